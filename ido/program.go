@@ -1,0 +1,102 @@
+package ido
+
+import (
+	"cmp"
+	"regexp"
+	"slices"
+	"strings"
+
+	"iogateway/internal/suggest"
+)
+
+// Program is compiled source. It never changes, so machines may share it.
+type Program struct {
+	steps     []step
+	origins   []origin // one for each step, kept apart so that a run touches less memory
+	variables []Variable
+	slots     map[string]int // index into variables, by name in lower case
+	stackSize int
+}
+
+// step is one token of the program in postfix order. It leaves one value on the stack.
+type step struct {
+	op     opcode
+	index  int32 // the slot of the variable that it reads or assigns; otherwise its number of operands
+	number float64
+}
+
+type origin struct {
+	Span
+	text string
+}
+
+// Variable tells how a program uses a name. Each Span is the first use of its
+// kind, or zero if there is none.
+type Variable struct {
+	// Name is spelt as at its first mention.
+	Name     string
+	Read     Span
+	Assigned Span // with =
+	Defined  Span // with :=
+}
+
+// Variables lists the program's variables in order of first mention.
+func (p *Program) Variables() []Variable { return slices.Clone(p.variables) }
+
+// Steps is the length of a run, counted as the box counts it.
+func (p *Program) Steps() int { return len(p.steps) }
+
+func (p *Program) slot(name string) int {
+	key := strings.ToLower(name)
+	slot, known := p.slots[key]
+	if !known {
+		slot = len(p.variables)
+		p.slots[key] = slot
+		p.variables = append(p.variables, Variable{Name: name})
+	}
+	return slot
+}
+
+// noteReads comes last, because a name is known to be read only once no assignment has claimed it.
+func (p *Program) noteReads() {
+	for i, s := range p.steps {
+		if s.op == opRead {
+			v := &p.variables[s.index]
+			v.Read = cmp.Or(v.Read, p.origins[i].Span)
+		}
+	}
+}
+
+var (
+	systemInput = regexp.MustCompile(`^(?:(?:in|dip)\.[0-9]+|cycle|sys\.uptime|sys\.time)$`)
+	thermometer = regexp.MustCompile(`^tm\.[^.]+\.(?:temp|state|change|low|high)$`)
+)
+
+// Warnings reports each variable that the program reads, but that neither it
+// nor the host sets. provided names the variables that the host sets.
+func (p *Program) Warnings(provided []string) []*Error {
+	known := slices.Clone(provided)
+	fromHost := map[string]bool{}
+	for _, name := range provided {
+		fromHost[strings.ToLower(name)] = true
+	}
+	var unset []Variable
+	for _, v := range p.variables {
+		if v.Assigned != (Span{}) || v.Defined != (Span{}) {
+			known = append(known, v.Name)
+		} else if !fromHost[strings.ToLower(v.Name)] {
+			unset = append(unset, v)
+		}
+	}
+	warnings := make([]*Error, len(unset))
+	for i, v := range unset {
+		warnings[i] = errorAt(v.Read, warning, "%s is read but never set", v.Name)
+		// A hint costs a pass over all names, so a huge program gets only the first few.
+		if i < maxErrors {
+			if nearest, near := suggest.Nearest(v.Name, known); near {
+				warnings[i].Detail += "; did you mean " + nearest + "?"
+			}
+		}
+	}
+	return warnings
+}
