@@ -43,7 +43,7 @@ func Compile(source string) (*Program, error) {
 		})
 		return nil, c.errors
 	}
-	c.program.noteReads()
+	c.program.finish()
 	return c.program, nil
 }
 
@@ -55,8 +55,8 @@ type compiler struct {
 	token   token
 	program *Program
 	errors  Errors
-	depth   int // brackets open
-	height  int // values on the stack after the steps so far
+	depth   int     // brackets open
+	unused  []int32 // steps whose value no operator has taken yet
 	prog    Span
 }
 
@@ -64,7 +64,7 @@ type compiler struct {
 type pending struct {
 	*symbol
 	token token
-	index int // for its step
+	slot  int32 // of the variable that it assigns
 }
 
 func (c *compiler) advance() (err *Error) {
@@ -78,12 +78,18 @@ func (c *compiler) report(span Span, message, format string, args ...any) {
 	}
 }
 
+// emit adds a step that takes the latest unused values as its operands.
 func (c *compiler) emit(s step, t token, operands int) {
-	p := c.program
-	p.steps = append(p.steps, s)
+	p, kept := c.program, len(c.unused)-operands
+	s.at = int32(len(p.code))
+	s.a, s.b = s.at, s.at
+	if taken := c.unused[kept:]; operands > 0 {
+		s.a, s.middle, s.b = taken[0], taken[operands/2], taken[operands-1]
+	}
+	c.unused = append(c.unused[:kept], s.at)
+	p.code = append(p.code, s)
 	p.origins = append(p.origins, origin{t.Span, t.text})
-	c.height += 1 - operands
-	p.stackSize = max(p.stackSize, c.height)
+	p.numbers = append(p.numbers, t.number)
 }
 
 func (c *compiler) source() *Error {
@@ -127,10 +133,10 @@ func (c *compiler) expression() *Error {
 			if waiting = c.settle(waiting, next.symbol); next.symbol == nil {
 				return nil
 			}
+			if next.assigns() {
+				next.slot = c.target(next)
+			}
 			wantValue = true
-		}
-		if next.index = next.Operands; next.assigns() {
-			next.index = c.target(next)
 		}
 		if waiting = append(waiting, next); len(waiting) > maxDepth {
 			return tooDeep(c.token)
@@ -148,16 +154,16 @@ func (c *compiler) settle(waiting []pending, next *symbol) []pending {
 		if next != nil && last.yieldsTo(next) {
 			break
 		}
-		c.emit(step{op: last.op, index: int32(last.index)}, last.token, last.Operands)
+		c.emit(step{op: last.op, slot: last.slot}, last.token, last.Operands)
 		waiting = waiting[:len(waiting)-1]
 	}
 	return waiting
 }
 
 // target turns the left side of an assignment from a read into its destination.
-func (c *compiler) target(assignment pending) (slot int) {
+func (c *compiler) target(assignment pending) (slot int32) {
 	p := c.program
-	left, at := &p.steps[len(p.steps)-1], p.origins[len(p.steps)-1]
+	left, at := &p.code[len(p.code)-1], p.origins[len(p.code)-1]
 	if left.op != opRead {
 		hint := ""
 		if assignment.op == opAssign {
@@ -174,12 +180,12 @@ func (c *compiler) target(assignment pending) (slot int) {
 	case thermometer.MatchString(name) && assignment.op == opAssign:
 		c.report(at.Span, readOnlyVariable, "%s is set by a thermometer; only := may give it a fallback", at.text)
 	}
-	if v := &p.variables[left.index]; assignment.op == opAssign {
+	if v := &p.variables[left.slot]; assignment.op == opAssign {
 		v.Assigned = cmp.Or(v.Assigned, at.Span)
 	} else {
 		v.Defined = cmp.Or(v.Defined, at.Span)
 	}
-	return int(left.index)
+	return left.slot
 }
 
 func (c *compiler) value() *Error {
@@ -195,7 +201,7 @@ func (c *compiler) value() *Error {
 	}
 	switch function := functions[t.key()]; {
 	case t.kind == tokenNumber:
-		c.emit(step{op: opNumber, number: t.number}, t, 0)
+		c.emit(step{op: opNumber}, t, 0)
 	case t.kind == tokenOpen:
 		if err := c.nested(t); err != nil {
 			return err
@@ -206,7 +212,7 @@ func (c *compiler) value() *Error {
 	case c.token.text == "(":
 		return unknownFunction(t)
 	default:
-		c.emit(step{op: opRead, index: int32(c.program.slot(t.text))}, t, 0)
+		c.emit(step{op: opRead, slot: int32(c.program.slot(t.text))}, t, 0)
 	}
 	return nil
 }
@@ -254,7 +260,7 @@ func (c *compiler) call(function *symbol, name token) *Error {
 	if !isProg && count != function.Operands {
 		c.report(name.Span, wrongArgumentCount, "%s takes %d, not %d; write %s", name.text, function.Operands, count, function.Usage)
 	}
-	c.emit(step{op: function.op, index: int32(count)}, name, count)
+	c.emit(step{op: function.op}, name, count)
 	return nil
 }
 

@@ -33,7 +33,7 @@ type Machine struct {
 	program *Program
 	zone    *time.Location
 	cells   []Cell
-	stack   []float64
+	values  []float64 // what each step gave in the last run
 }
 
 // NewMachine returns a machine whose variables are all undefined. minute, hour
@@ -46,7 +46,7 @@ func NewMachine(program *Program, zone *time.Location) *Machine {
 		program: program,
 		zone:    zone,
 		cells:   make([]Cell, len(program.variables)),
-		stack:   make([]float64, program.stackSize),
+		values:  slices.Clone(program.numbers),
 	}
 }
 
@@ -63,7 +63,65 @@ func (m *Machine) Cell(name string) *Cell {
 // Run evaluates the program once and returns its value. A run always reaches
 // the end, and its assignments always hold. The error, if any, is the run's last
 // *[Error]. A run without one allocates nothing.
-func (m *Machine) Run() (float64, error) { return m.run(nil) }
+func (m *Machine) Run() (float64, error) {
+	values, cells := m.values, m.cells
+	var failed *step
+	for i := range m.program.code {
+		s := &m.program.code[i]
+		a, b := values[s.a], values[s.b]
+		var v float64
+		switch s.op {
+		case opRead:
+			if v = cells[s.slot].value; !cells[s.slot].defined {
+				failed = s
+			}
+		case opAssign, opDefine:
+			cell := &cells[s.slot]
+			values[s.a], v = cell.value, b
+			if s.op == opAssign || !cell.defined || math.IsNaN(cell.value) {
+				*cell = Cell{v, true}
+			}
+		case opProg:
+			v = b
+		case opIif:
+			if v = b; truth(a) {
+				v = values[s.middle]
+			}
+		case opOr:
+			v = number(truth(a) || truth(b))
+		case opAnd:
+			v = number(truth(a) && truth(b))
+		case opNot:
+			v = number(!truth(a))
+		case opEqual:
+			v = number(a == b)
+		case opNotEqual:
+			v = number(a != b)
+		case opLess:
+			v = number(a < b)
+		case opLessEqual:
+			v = number(a <= b)
+		case opGreater:
+			v = number(a > b)
+		case opGreaterEqual:
+			v = number(a >= b)
+		default:
+			if v = calculate(s.op, a, b, m.zone); math.IsNaN(v) || math.IsInf(v, 0) {
+				// The blame stays where a NaN arose, not on each operator that it then spoils.
+				if spoilt := math.IsNaN(a) || math.IsNaN(b); !spoilt || failed == nil || failed.op == opRead {
+					failed = s
+				}
+				v = math.NaN()
+			}
+		}
+		values[s.at] = v
+	}
+	result := unsignedZero(values[len(values)-1])
+	if failed != nil {
+		return result, m.program.runError(failed)
+	}
+	return result, nil
+}
 
 // Step is one step of a traced run.
 type Step struct {
@@ -76,99 +134,17 @@ type Step struct {
 
 // Trace is [Machine.Run] that also returns every step, in order of execution.
 func (m *Machine) Trace() ([]Step, float64, error) {
-	trace := make([]Step, len(m.program.steps))
+	result, err := m.Run()
+	trace := make([]Step, len(m.values))
 	for i, at := range m.program.origins {
-		trace[i] = Step{Span: at.Span, Text: at.text}
+		trace[i] = Step{Span: at.Span, Text: at.text, Value: unsignedZero(m.values[i])}
 	}
-	result, err := m.run(trace)
 	return trace, result, err
 }
 
-func (m *Machine) run(trace []Step) (float64, error) {
-	stack, cells := m.stack, m.cells
-	top, failed := -1, -1
-	for i, s := range m.program.steps {
-		var v float64
-		switch s.op {
-		case opNumber:
-			top, v = top+1, s.number
-		case opRead, opTarget:
-			cell := cells[s.index]
-			top, v = top+1, cell.value
-			if !cell.defined && s.op == opRead {
-				failed = i
-			}
-		case opProg:
-			if s.index > 0 {
-				v = stack[top]
-			}
-			top += 1 - int(s.index)
-		case opAssign, opDefine:
-			top, v = top-1, stack[top]
-			if cell := &cells[s.index]; s.op == opAssign || !cell.defined || math.IsNaN(cell.value) {
-				*cell = Cell{v, true}
-			}
-		case opAdd:
-			top, v = top-1, stack[top-1]+stack[top]
-		case opSubtract:
-			top, v = top-1, stack[top-1]-stack[top]
-		case opMultiply:
-			top, v = top-1, stack[top-1]*stack[top]
-		case opDivide:
-			top, v = top-1, stack[top-1]/stack[top]
-		case opOr:
-			top, v = top-1, number(truth(stack[top-1]) || truth(stack[top]))
-		case opAnd:
-			top, v = top-1, number(truth(stack[top-1]) && truth(stack[top]))
-		case opEqual:
-			top, v = top-1, number(stack[top-1] == stack[top])
-		case opNotEqual:
-			top, v = top-1, number(stack[top-1] != stack[top])
-		case opLess:
-			top, v = top-1, number(stack[top-1] < stack[top])
-		case opLessEqual:
-			top, v = top-1, number(stack[top-1] <= stack[top])
-		case opGreater:
-			top, v = top-1, number(stack[top-1] > stack[top])
-		case opGreaterEqual:
-			top, v = top-1, number(stack[top-1] >= stack[top])
-		case opNot:
-			v = number(!truth(stack[top]))
-		case opIif:
-			if top, v = top-2, stack[top]; truth(stack[top]) {
-				v = stack[top+1]
-			}
-		case opRemainder, opQuotient, opPower, opMin, opMax:
-			top, v = top-1, arithmetic(s.op, stack[top-1], stack[top])
-		case opBitOr, opBitXor, opBitAnd, opShiftLeft, opShiftRight:
-			top, v = top-1, bitwise(s.op, stack[top-1], stack[top])
-		case opMinute, opHour, opWeekday:
-			v = calendar(s.op, stack[top], m.zone)
-		default:
-			v = unary(s.op, stack[top])
-		}
-		if finite := math.Abs(v) <= math.MaxFloat64; !finite && s.op.computes() {
-			// The blame stays where a NaN arose, not on each operator that it then spoils.
-			blamed := failed >= 0 && m.program.steps[failed].op.computes()
-			if !blamed || !slices.ContainsFunc(stack[top:top+int(s.index)], math.IsNaN) {
-				failed = i
-			}
-			v = math.NaN()
-		}
-		stack[top] = v
-		if trace != nil {
-			trace[i].Value = unsignedZero(v)
-		}
-	}
-	if failed >= 0 {
-		return unsignedZero(stack[0]), m.program.runError(failed)
-	}
-	return unsignedZero(stack[0]), nil
-}
-
-func (p *Program) runError(failed int) *Error {
-	at := p.origins[failed]
-	if p.steps[failed].op == opRead {
+func (p *Program) runError(failed *step) *Error {
+	at := p.origins[failed.at]
+	if failed.op == opRead {
 		return errorAt(at.Span, undefinedVariable, "%s has no value", at.text)
 	}
 	return errorAt(at.Span, notANumber, "%q has no defined result here", at.text)

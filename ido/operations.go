@@ -27,20 +27,50 @@ func integer(v float64) (int64, bool) {
 	return int64(v), v >= math.MinInt64 && v < math.MaxInt64
 }
 
-func arithmetic(op opcode, a, b float64) float64 {
-	switch {
-	case math.IsNaN(a) || math.IsNaN(b):
+// calculate does the operations that can fail. A unary one gets its operand as both a and b.
+func calculate(op opcode, a, b float64, zone *time.Location) float64 {
+	if math.IsNaN(a) || math.IsNaN(b) {
 		return math.NaN()
-	case op == opRemainder:
-		return math.Mod(a, b)
-	case op == opQuotient:
-		return math.Trunc(a / b)
-	case op == opPower:
-		return math.Pow(a, b)
-	case op == opMin:
-		return min(a, b)
 	}
-	return max(a, b)
+	switch op {
+	case opAdd:
+		return a + b
+	case opSubtract:
+		return a - b
+	case opMultiply:
+		return a * b
+	case opDivide:
+		return a / b
+	case opRemainder:
+		return math.Mod(a, b)
+	case opQuotient:
+		return math.Trunc(a / b)
+	case opPower:
+		return math.Pow(a, b)
+	case opNegate:
+		return -a
+	case opTrunc:
+		return math.Trunc(a)
+	case opFloor:
+		return math.Floor(a)
+	case opCeil:
+		return math.Ceil(a)
+	case opAbs:
+		return math.Abs(a)
+	case opMin:
+		return min(a, b)
+	case opMax:
+		return max(a, b)
+	case opExp:
+		return math.Exp(a)
+	case opLn:
+		return math.Log(a)
+	case opSqrt:
+		return math.Sqrt(a)
+	case opMinute, opHour, opWeekday:
+		return calendar(op, a, zone)
+	}
+	return bitwise(op, a, b)
 }
 
 func bitwise(op opcode, left, right float64) float64 {
@@ -49,6 +79,8 @@ func bitwise(op opcode, left, right float64) float64 {
 	switch {
 	case !aFits || !bFits:
 		return math.NaN()
+	case op == opInvert:
+		return float64(^a)
 	case op == opBitOr:
 		return float64(a | b)
 	case op == opBitXor:
@@ -63,33 +95,11 @@ func bitwise(op opcode, left, right float64) float64 {
 	return float64(a >> b)
 }
 
-func unary(op opcode, a float64) float64 {
-	switch op {
-	case opNegate:
-		return -a
-	case opInvert:
-		return bitwise(opBitXor, a, -1)
-	case opTrunc:
-		return math.Trunc(a)
-	case opFloor:
-		return math.Floor(a)
-	case opCeil:
-		return math.Ceil(a)
-	case opAbs:
-		return math.Abs(a)
-	case opExp:
-		return math.Exp(a)
-	case opLn:
-		return math.Log(a)
-	}
-	return math.Sqrt(a)
-}
-
 // maxSeconds is where a float64 stops telling one second from the next.
 const maxSeconds = 1 << 53
 
 func calendar(op opcode, seconds float64, zone *time.Location) float64 {
-	if math.IsNaN(seconds) || math.Abs(seconds) > maxSeconds {
+	if math.Abs(seconds) > maxSeconds {
 		return math.NaN()
 	}
 	t := time.Unix(int64(math.Floor(seconds)), 0).In(zone)

@@ -11,18 +11,20 @@ import (
 
 // Program is compiled source. It never changes, so machines may share it.
 type Program struct {
-	steps     []step
-	origins   []origin // one for each step, kept apart so that a run touches less memory
+	origins   []origin  // of every step, in postfix order
+	numbers   []float64 // the value of each step that is a number
+	code      []step    // the steps that have work to do in a run
 	variables []Variable
 	slots     map[string]int // index into variables, by name in lower case
-	stackSize int
 }
 
-// step is one token of the program in postfix order. It leaves one value on the stack.
+// step is one token of the program. Each step has a value of its own, and takes
+// its operands from those of earlier steps, so a run needs no stack.
 type step struct {
-	op     opcode
-	index  int32 // the slot of the variable that it reads or assigns; otherwise its number of operands
-	number float64
+	op           opcode
+	at           int32 // its place in postfix order
+	a, middle, b int32 // the places of its first, second and last operand
+	slot         int32 // of the variable that it reads or assigns
 }
 
 type origin struct {
@@ -44,7 +46,7 @@ type Variable struct {
 func (p *Program) Variables() []Variable { return slices.Clone(p.variables) }
 
 // Steps is the length of a run, counted as the box counts it.
-func (p *Program) Steps() int { return len(p.steps) }
+func (p *Program) Steps() int { return len(p.origins) }
 
 func (p *Program) slot(name string) int {
 	key := strings.ToLower(name)
@@ -57,12 +59,13 @@ func (p *Program) slot(name string) int {
 	return slot
 }
 
-// noteReads comes last, because a name is known to be read only once no assignment has claimed it.
-func (p *Program) noteReads() {
-	for i, s := range p.steps {
+// finish comes last, because a name is known to be read only once no assignment has claimed it.
+func (p *Program) finish() {
+	p.code = slices.DeleteFunc(p.code, func(s step) bool { return s.op == opNumber || s.op == opTarget })
+	for _, s := range p.code {
 		if s.op == opRead {
-			v := &p.variables[s.index]
-			v.Read = cmp.Or(v.Read, p.origins[i].Span)
+			v := &p.variables[s.slot]
+			v.Read = cmp.Or(v.Read, p.origins[s.at].Span)
 		}
 	}
 }

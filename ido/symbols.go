@@ -49,9 +49,6 @@ const (
 	opWeekday
 )
 
-// computes tells the steps that make a new value from those that only hand one on.
-func (op opcode) computes() bool { return op > opIif }
-
 // Symbol describes an operator or a function.
 type Symbol struct {
 	Name  string
