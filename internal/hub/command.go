@@ -1,0 +1,182 @@
+package hub
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// Limits on commands.
+const (
+	DefaultCommandTimeout = 5 * time.Second
+	MaxWaiting            = 256 // per device
+)
+
+// Command asks for a point to take a value.
+type Command struct {
+	Ref
+	// Value is a value of the point's kind, or text as a user would type it: ON, toggle, 21.5.
+	Value Value
+	// For switches a relay off again after that long.
+	For time.Duration
+	// Standing marks the wish of a program, which asks again every cycle. It
+	// does not reach the wire when the relay already stands so, and after a
+	// timer has cut a relay off, a standing ON is refused until a standing OFF.
+	Standing bool
+	// Done gets the answer, exactly once, perhaps before Submit returns. It must not block.
+	Done func(Result)
+}
+
+// Result is the answer to a command.
+type Result struct {
+	Err     error
+	Warning string // it worked, but not quite as asked
+}
+
+// Handler carries out the orders for one device. It must not block, and must finish every order.
+type Handler interface {
+	Handle(orders []*Order)
+}
+
+// Submit checks commands and passes them on. Those for one device are handed
+// over together, so that they can share a frame.
+func (h *Hub) Submit(commands ...Command) {
+	type batch struct {
+		device *Device
+		orders []*Order
+	}
+	var batches []batch
+	for _, c := range commands {
+		d, order, err := h.admit(c)
+		if err != nil {
+			c.answer(Result{Err: err})
+			continue
+		}
+		i := slices.IndexFunc(batches, func(b batch) bool { return b.device == d })
+		if i < 0 {
+			i, batches = len(batches), append(batches, batch{device: d})
+		}
+		batches[i].orders = append(batches[i].orders, order)
+	}
+	for _, b := range batches {
+		b.device.handler.Handle(b.orders)
+	}
+}
+
+func (c Command) answer(r Result) {
+	if c.Done != nil {
+		c.Done(r)
+	}
+}
+
+func (h *Hub) admit(c Command) (*Device, *Order, error) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	d := h.devices[c.Device]
+	if d == nil {
+		return nil, nil, noSuchDevice(c.Device, slices.Sorted(maps.Keys(h.devices)))
+	}
+	p := d.points[c.Point]
+	switch {
+	case p == nil && (d.status.Online || len(d.points) > 0):
+		return nil, nil, noSuchPoint(d.description, c.Point)
+	case p != nil && !p.Writable:
+		return nil, nil, fmt.Errorf("%s is read-only", c.Point)
+	case !d.status.Online:
+		return nil, nil, fmt.Errorf("%s is offline: %s", c.Device, d.status.Reason)
+	case d.waiting >= MaxWaiting:
+		return nil, nil, fmt.Errorf("the limit of %d waiting commands for %s is reached; send them more slowly", MaxWaiting, c.Device)
+	}
+	value, toggled, err := p.interpret(c.Value, p.expected())
+	switch {
+	case err != nil:
+		return nil, nil, err
+	case toggled && value == Off:
+		c.For = 0
+	case c.For > 0 && (p.Kind != Binary || value != On):
+		return nil, nil, errors.New(`"for" goes only with ON, on a relay`)
+	}
+
+	d.waiting++
+	predictsState := value.kind == p.Kind && !p.Freeform
+	if predictsState {
+		p.inFlight++
+		p.commanded = value
+	}
+	order := NewOrder(c.Point, value, d.description.Deadline(), func(r Result) {
+		h.mu.Lock()
+		d.waiting--
+		if predictsState {
+			p.inFlight--
+		}
+		h.mu.Unlock()
+		c.answer(r)
+	})
+	order.For, order.Standing = c.For, c.Standing
+	return d, order, nil
+}
+
+// Deadline is when a command given now may no longer be sent.
+func (d *Description) Deadline() time.Time {
+	return time.Now().Add(cmp.Or(d.CommandTimeout, DefaultCommandTimeout))
+}
+
+// Parse reads text as a value that the point can be set to.
+func (p Point) Parse(text string) (Value, error) {
+	value, _, err := p.interpret(String(text), Value{})
+	return value, err
+}
+
+// interpret turns what was asked into a value of the point's kind.
+func (p Point) interpret(asked, present Value) (value Value, toggled bool, err error) {
+	text := asked.String()
+	word := strings.ToUpper(strings.TrimSpace(text))
+	on, isBool := ParseBool(word)
+	switch {
+	case !asked.Known():
+		return Value{}, false, errors.New("the command holds no value")
+	case p.Freeform || p.Kind == Text:
+		return String(text), false, nil
+	case p.Kind == Number:
+		value, err = p.number(asked)
+		return value, false, err
+	case word == "PRESS" && (p.Kind == Action || p.Look == AsButton), p.Kind == Action && on:
+		return On, false, nil
+	case p.Kind == Action:
+		return Value{}, false, fmt.Errorf("%s is a button; send PRESS", p.ID)
+	case isBool:
+		return Bool(on), false, nil
+	case word != "TOGGLE":
+		return Value{}, false, fmt.Errorf("%.40q is not a command for %s; send ON, OFF or TOGGLE", text, p.ID)
+	case !present.Known():
+		return Value{}, false, fmt.Errorf("the state of %s is unknown, so it cannot be toggled; send ON or OFF", p.ID)
+	}
+	return Bool(!present.Bool()), true, nil
+}
+
+func (p Point) number(asked Value) (Value, error) {
+	value := Float(asked.number)
+	if asked.kind == Text {
+		n, err := strconv.ParseFloat(strings.TrimSpace(asked.text), 64)
+		on, isBool := ParseBool(asked.text)
+		switch {
+		case err == nil && Float(n).Known():
+			value = Float(n)
+		case isBool && p.Look == AsLight && on:
+			value = Float(p.Max)
+		case isBool && p.Look == AsLight:
+			value = Float(p.Min)
+		default:
+			return Value{}, fmt.Errorf("%.40q is not a number; send one like 21.5", asked.text)
+		}
+	}
+	if p.Max > p.Min && (value.number < p.Min || value.number > p.Max) {
+		return Value{}, fmt.Errorf("%.40s is out of range; %s takes %s to %s", value, p.ID, Float(p.Min), Float(p.Max))
+	}
+	return value, nil
+}

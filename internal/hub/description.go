@@ -1,0 +1,101 @@
+package hub
+
+import (
+	"slices"
+	"time"
+)
+
+// Look chooses how a point is presented, where its kind leaves a choice.
+type Look string
+
+// The looks. By default an output is a switch or a number, and an input is a sensor.
+const (
+	AsSwitch Look = "switch"
+	AsLight  Look = "light"  // dimmable, from Min to Max, when the point is a number
+	AsButton Look = "button" // a binary output that is only ever pulsed
+	AsSensor Look = "sensor" // shown read-only although it takes commands
+	AsCover  Look = "cover"  // together with the device's point CoverPosition
+	AsPart   Look = "part"   // shown only as part of another point
+)
+
+// CoverPosition is the id of the point that goes with one shown AsCover.
+const CoverPosition = "position"
+
+// Category sets a point apart from what the device is for.
+type Category string
+
+// The categories.
+const (
+	Diagnostic Category = "diagnostic"
+	Setting    Category = "config"
+)
+
+// Point describes one value of a device.
+type Point struct {
+	ID       string
+	Name     string
+	Kind     Kind
+	Writable bool     `json:",omitempty"`
+	Look     Look     `json:",omitempty"`
+	Category Category `json:",omitempty"`
+	Class    string   `json:",omitempty"` // a Home Assistant device class
+	Icon     string   `json:",omitempty"`
+	Disabled bool     `json:",omitempty"` // noisy or dangerous, so hidden until the user enables it
+
+	Unit     string  `json:",omitempty"`
+	Min      float64 `json:",omitempty"` // commands are held to Min and Max when Max > Min
+	Max      float64 `json:",omitempty"`
+	Step     float64 `json:",omitempty"`
+	Decimals int     `json:",omitempty"` // worth showing; 0 leaves it open
+	Total    bool    `json:",omitempty"` // a count that only rises
+
+	Freeform   bool `json:",omitempty"` // commands reach the driver as the text that was sent
+	Optimistic bool `json:",omitempty"` // the state is what was sent, since the device confirms nothing
+	Locks      bool `json:",omitempty"` // while it is on, the device's outputs cannot be switched
+	Gestures   bool `json:",omitempty"`
+}
+
+// IsRelay reports whether the point is a binary output.
+func (p Point) IsRelay() bool { return p.Kind == Binary && p.Writable }
+
+// Description says what a device is. Once handed to the hub it is shared and never changed.
+type Description struct {
+	ID           string
+	Type         string
+	Name         string
+	Area         string `json:",omitempty"`
+	Manufacturer string `json:",omitempty"`
+	Model        string `json:",omitempty"`
+	Firmware     string `json:",omitempty"`
+	Serial       string `json:",omitempty"`
+	Link         string `json:",omitempty"`
+	Parent       string `json:",omitempty"` // the device that it hangs on, such as a chip's bus
+
+	Points      []Point
+	Events      []EventType  `json:",omitempty"` // those that it may emit
+	Thermometer *Thermometer `json:",omitempty"`
+
+	CommandTimeout time.Duration `json:"-"` // zero means DefaultCommandTimeout
+}
+
+// Thermometer marks a device whose point Temperature programs can read by role.
+type Thermometer struct {
+	Role      string   `json:",omitempty"`
+	Low, High *float64 `json:",omitempty"`
+}
+
+// Temperature is the id of a Thermometer's reading, in °C.
+const Temperature = "temperature"
+
+// Point finds a point by id.
+func (d *Description) Point(id string) (Point, bool) {
+	if i := slices.IndexFunc(d.Points, func(p Point) bool { return p.ID == id }); i >= 0 {
+		return d.Points[i], true
+	}
+	return Point{}, false
+}
+
+// Ref names a point of a device.
+type Ref struct{ Device, Point string }
+
+func (r Ref) String() string { return r.Device + "/" + r.Point }
