@@ -1,0 +1,81 @@
+package link
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"sync"
+	"time"
+
+	"go.bug.st/serial"
+)
+
+var errUnplugged = errors.New("the serial port is gone; check the USB adapter and its cable")
+
+// serialPort guards a port of the serial library, whose Write has no time-out
+// and, after Close, writes to whatever file has got the old descriptor.
+type serialPort struct {
+	port serial.Port
+
+	mu     sync.Mutex // held while writing
+	closed bool
+}
+
+func openSerial(a Address) (io.ReadWriteCloser, error) {
+	port, err := serial.Open(a.Target, &serial.Mode{BaudRate: a.Baud, DataBits: 8})
+	if err != nil {
+		return nil, fmt.Errorf("cannot open %s: %w", a, explainSerial(err))
+	}
+	return &serialPort{port: port}, nil
+}
+
+func explainSerial(err error) error {
+	if errors.Is(err, fs.ErrNotExist) {
+		return errors.New("no such port; plug the adapter in, and look for its name in /dev/serial/by-id")
+	}
+	if portErr, ok := errors.AsType[*serial.PortError](err); ok {
+		switch portErr.Code() {
+		case serial.PortBusy:
+			return errors.New("another program holds the port; stop it (fuser names it)")
+		case serial.PermissionDenied:
+			return errors.New("permission denied; add the gateway's user to the port's group, usually dialout")
+		case serial.InvalidSerialPort:
+			return errors.New("it is not a serial port; look for the right name in /dev/serial/by-id")
+		}
+	}
+	return err
+}
+
+func (p *serialPort) Read(buffer []byte) (int, error) {
+	n, err := p.port.Read(buffer)
+	if err != nil {
+		return 0, errUnplugged
+	}
+	return n, nil
+}
+
+func (p *serialPort) Write(frame []byte) (int, error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.closed {
+		return 0, fs.ErrClosed
+	}
+	// Emptying the kernel's buffer is the one way to free a blocked write.
+	unblock := time.AfterFunc(writeTimeout, func() { _ = p.port.ResetOutputBuffer() })
+	n, err := p.port.Write(frame)
+	if !unblock.Stop() || err == nil && n < len(frame) {
+		return 0, errors.New("the serial port takes no more bytes; replug the adapter")
+	}
+	if err != nil {
+		return 0, errUnplugged
+	}
+	return n, nil
+}
+
+func (p *serialPort) Close() error {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.closed = true
+	return p.port.Close()
+}
