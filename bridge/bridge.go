@@ -1,0 +1,117 @@
+// Package bridge shows the hub on MQTT and takes commands from there. It knows no device type.
+package bridge
+
+import (
+	"context"
+	"encoding/json"
+	"sync"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"iogateway/discovery"
+	"iogateway/internal/hub"
+	"iogateway/internal/link"
+	"iogateway/internal/mqtt"
+	"iogateway/internal/store"
+	"iogateway/internal/topic"
+)
+
+// Options sets up a Bridge.
+type Options struct {
+	Server        mqtt.Server
+	Gateway       discovery.Gateway
+	HomeAssistant bool
+	Hub           *hub.Hub
+	Store         *store.Store
+	Log           zerolog.Logger
+}
+
+// Bridge keeps one connection to the broker. Each new connection starts with the whole state.
+type Bridge struct {
+	options   Options
+	base      topic.Base
+	log       zerolog.Logger
+	complaint complaints
+
+	mu            sync.Mutex
+	session       *session // nil while disconnected
+	state         State
+	configProblem string
+	listeners     map[string][]*listener
+}
+
+// State is how the connection to the broker is doing.
+type State struct {
+	Connected bool
+	Since     time.Time
+	Reason    string // why it is not connected
+}
+
+// New makes a bridge that connects once Run is called.
+func New(o Options) *Bridge {
+	log := o.Log.With().Stringer("broker", o.Server.URL).Logger()
+	return &Bridge{
+		options: o, base: o.Gateway.Base, log: log, complaint: complaints{log: log},
+		state: State{Since: time.Now(), Reason: "not connected yet"}, listeners: map[string][]*listener{},
+	}
+}
+
+// Run works until ctx ends, and then says that the gateway is offline. Call it once every
+// configured device is on the hub: whatever is missing then is cleared from the broker.
+func (b *Bridge) Run(ctx context.Context) {
+	link.Keep(ctx, b.connect, func(err error) {
+		b.setSession(nil, err.Error())
+		b.complaint.about("connection", err, "no connection to the broker; devices, timers and programs keep working")
+	})
+}
+
+// State tells how the connection is doing.
+func (b *Bridge) State() State {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.state
+}
+
+// ShowConfigProblem publishes why the config file is not in force, or with "" that it is.
+func (b *Bridge) ShowConfigProblem(reason string) {
+	b.mu.Lock()
+	b.configProblem = reason
+	b.mu.Unlock()
+	b.send(b.ownInfo())
+}
+
+func (b *Bridge) ownInfo() mqtt.Message {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	payload, _ := json.Marshal(struct { // strings cannot fail
+		Name          string `json:"name"`
+		Version       string `json:"version"`
+		ConfigProblem string `json:"config_problem"`
+	}{b.options.Gateway.Name, b.options.Gateway.Version, b.configProblem})
+	return retained(b.base.Info(), payload)
+}
+
+func (b *Bridge) setSession(s *session, reason string) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.state.Connected != (s != nil) {
+		b.state.Since = time.Now()
+	}
+	b.session, b.state.Connected, b.state.Reason = s, s != nil, reason
+}
+
+// send queues a message on the present connection, and reports whether there is one.
+func (b *Bridge) send(m mqtt.Message) bool {
+	b.mu.Lock()
+	s := b.session
+	b.mu.Unlock()
+	if s != nil {
+		s.jobs.add(job{message: &m})
+	}
+	return s != nil
+}
+
+func retained(topic string, payload []byte) mqtt.Message {
+	return mqtt.Message{Topic: topic, Payload: payload, QoS: 1, Retain: true}
+}

@@ -1,0 +1,101 @@
+package bridge
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"iogateway/internal/mqtt"
+)
+
+// listener follows a topic that is not the gateway's own.
+type listener struct {
+	see     func(payload []byte, retained bool)
+	settled bool // the present connection has subscribed since it was added
+}
+
+// Subscribe calls see with each message on a topic, which has no wildcards, and
+// with the retained one after every connect. see must not block.
+func (b *Bridge) Subscribe(topic string, see func(payload []byte, retained bool)) (cancel func()) {
+	l := &listener{see: see}
+	b.changeListeners(func() { b.listeners[topic] = append(b.listeners[topic], l) })
+	return func() {
+		b.changeListeners(func() {
+			b.listeners[topic] = slices.DeleteFunc(slices.Clone(b.listeners[topic]), func(other *listener) bool { return other == l })
+			if len(b.listeners[topic]) == 0 {
+				delete(b.listeners, topic)
+			}
+		})
+	}
+}
+
+// Publish sends a message to any topic. With no connection it reports false, and nothing is sent later.
+func (b *Bridge) Publish(topic string, payload []byte, retain bool) bool {
+	return b.send(mqtt.Message{Topic: topic, Payload: payload, QoS: 1, Retain: retain})
+}
+
+func (b *Bridge) changeListeners(change func()) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	change()
+	if b.session != nil {
+		signal(b.session.resubscribe)
+	}
+}
+
+func (s *session) tellListeners(m mqtt.Message) {
+	s.mu.Lock()
+	listeners := s.listeners[m.Topic]
+	s.mu.Unlock()
+	for _, l := range listeners {
+		l.see(m.Payload, m.Retain)
+	}
+}
+
+func (s *session) keepSubscribed(ctx context.Context) {
+	subscribed := map[string]bool{}
+	for {
+		wanted, unsettled := s.wantedTopics()
+		for topic := range wanted {
+			// Subscribing again fetches the retained message for a new listener.
+			if !subscribed[topic] || unsettled[topic] {
+				s.noteSubscription(s.conn.Subscribe(topic, true))
+			}
+		}
+		for topic := range maps.Keys(subscribed) {
+			if !wanted[topic] && topic != s.birthTopic() {
+				s.noteSubscription(s.conn.Unsubscribe(topic))
+			}
+		}
+		subscribed = wanted
+		select {
+		case <-ctx.Done():
+			return
+		case <-s.resubscribe:
+		}
+	}
+}
+
+func (s *session) wantedTopics() (wanted, unsettled map[string]bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	wanted, unsettled = map[string]bool{}, map[string]bool{}
+	for topic, listeners := range s.listeners {
+		// A second subscription to a command topic would have each command run twice.
+		if _, _, isCommand := s.base.ParseSet(topic); isCommand {
+			continue
+		}
+		wanted[topic] = true
+		for _, l := range listeners {
+			unsettled[topic] = unsettled[topic] || !l.settled
+			l.settled = true
+		}
+	}
+	return wanted, unsettled
+}
+
+func (s *session) noteSubscription(err error) {
+	if err != nil && s.conn.Err() == nil {
+		s.complaint.about("subscribing", err, "a program will not get the values of a topic")
+	}
+}

@@ -1,0 +1,174 @@
+package bridge
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"time"
+
+	"iogateway/internal/hub"
+	"iogateway/internal/mqtt"
+	"iogateway/internal/topic"
+)
+
+// farewellTime is how long a stop waits for the broker to take the last messages.
+const farewellTime = 2 * time.Second
+
+var errTooSlow = errors.New("the broker takes messages more slowly than the devices make them")
+
+// session is one connection to the broker. One goroutine publishes the state, in
+// order; others deliver stored events and keep the subscriptions.
+type session struct {
+	*Bridge
+	conn        *mqtt.Conn
+	jobs        jobQueue
+	resubscribe chan struct{}
+
+	devices map[string]*shownDevice
+	timers  map[string]*time.Timer
+	unwatch func()
+	ledger  ledger
+}
+
+func (b *Bridge) connect(ctx context.Context) error {
+	s := &session{
+		Bridge: b, jobs: jobQueue{ready: make(chan struct{}, 1)}, resubscribe: make(chan struct{}, 1),
+		devices: map[string]*shownDevice{}, timers: map[string]*time.Timer{}, ledger: newLedger(b.options.Store),
+	}
+	var err error
+	s.conn, err = mqtt.Dial(ctx, mqtt.Options{
+		Server: b.options.Server, ClientID: "iogateway-" + b.options.Gateway.Name,
+		Will: new(retained(b.base.Status(), []byte(topic.Offline))), OnMessage: s.receive,
+	})
+	if err != nil {
+		return err
+	}
+	var helpers sync.WaitGroup
+	defer helpers.Wait()
+	defer s.conn.Close()
+	// A frozen broker must not hold up a stop.
+	defer context.AfterFunc(ctx, func() { time.AfterFunc(farewellTime, s.conn.Abort) })()
+
+	// Commands are heard before "online" invites them.
+	if err := s.subscribeToCommands(); err != nil {
+		return err
+	}
+	b.setSession(s, "")
+	defer b.setSession(nil, "disconnected")
+	b.log.Info().Msg("connected to the broker")
+
+	alive, cancel := context.WithCancel(context.Background())
+	defer cancel()
+	helpers.Go(func() { s.deliverEvents(alive) })
+	helpers.Go(func() { s.keepSubscribed(alive) })
+	return s.run(ctx)
+}
+
+func (s *session) run(ctx context.Context) error {
+	defer func() {
+		s.unwatch()
+		for _, timer := range s.timers {
+			timer.Stop()
+		}
+	}()
+	s.showEverything()
+	var jobs []job
+	for {
+		s.conn.Flush()
+		select {
+		case <-s.conn.Done():
+			return s.conn.Err()
+		case <-ctx.Done():
+			s.sayFarewell()
+			return nil
+		case <-s.jobs.ready:
+		}
+		var overflow bool
+		if jobs, overflow = s.jobs.take(jobs); overflow {
+			s.conn.Abort()
+			return errTooSlow
+		}
+		s.work(jobs)
+	}
+}
+
+func (s *session) work(jobs []job) {
+	for i := range jobs {
+		switch j := &jobs[i]; {
+		case j.task != nil:
+			j.task()
+		case j.message != nil:
+			s.publish(*j.message)
+		default:
+			s.show(j)
+		}
+	}
+}
+
+// showEverything starts the connection. The gateway's own status comes last, so
+// that nothing retained from earlier passes for live.
+func (s *session) showEverything() {
+	s.unwatch = s.options.Hub.Watch(s.jobs.see)
+	jobs, _ := s.jobs.take(nil)
+	var present []*hub.Description
+	for i := range jobs {
+		if c := &jobs[i].change; c.Kind == hub.Described && c.Device != nil {
+			present = append(present, c.Device)
+		}
+	}
+	s.clearAllBut(present)
+	s.announceSelf()
+	s.work(jobs)
+	s.publish(retained(s.base.Status(), []byte(topic.Online)))
+}
+
+func (s *session) sayFarewell() {
+	jobs, _ := s.jobs.take(nil)
+	s.work(jobs)
+	taken := make(chan struct{})
+	s.conn.Publish(retained(s.base.Status(), []byte(topic.Offline)), func(error) { close(taken) })
+	s.conn.Flush()
+	select {
+	case <-taken:
+	case <-s.conn.Done():
+	}
+}
+
+func (s *session) publish(m mqtt.Message) { s.conn.Publish(m, s.noteRefusal) }
+
+// publishThen runs task on the session's goroutine once the broker has taken the message.
+func (s *session) publishThen(m mqtt.Message, task func()) {
+	s.conn.Publish(m, func(refusal error) {
+		if s.noteRefusal(refusal); refusal == nil {
+			s.jobs.do(task)
+		}
+	})
+}
+
+func (s *session) noteRefusal(refusal error) {
+	if refusal != nil {
+		s.complaint.about("publishing", refusal, "the broker does not take the gateway's messages")
+	}
+}
+
+// later runs task on the session's goroutine after a pause, in place of any other of that name.
+func (s *session) later(name string, pause time.Duration, task func()) {
+	s.cancel(name)
+	var timer *time.Timer
+	timer = time.AfterFunc(pause, func() {
+		s.jobs.do(func() {
+			if s.timers[name] == timer {
+				delete(s.timers, name)
+				task()
+			}
+		})
+	})
+	s.timers[name] = timer
+}
+
+func (s *session) cancel(name string) {
+	if timer := s.timers[name]; timer != nil {
+		timer.Stop()
+		delete(s.timers, name)
+	}
+}

@@ -1,0 +1,124 @@
+// Package discovery turns a device's description into the message that makes
+// it appear in Home Assistant. It does no I/O and knows no device type.
+package discovery
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"strings"
+
+	"iogateway/internal/hub"
+	"iogateway/internal/topic"
+)
+
+// Gateway is what all of one gateway's messages share.
+type Gateway struct {
+	Name    string
+	Version string
+	Base    topic.Base
+	Prefix  string // Home Assistant's discovery prefix
+}
+
+// Config is the discovery message of one device.
+type Config struct {
+	topic   string
+	payload payload
+}
+
+type payload struct {
+	Device           device               `json:"device"`
+	Origin           origin               `json:"origin"`
+	Availability     []availability       `json:"availability"`
+	AvailabilityMode string               `json:"availability_mode"`
+	Components       map[string]component `json:"components"`
+}
+
+type device struct {
+	Identifiers  []string `json:"identifiers"`
+	Name         string   `json:"name"`
+	Manufacturer string   `json:"manufacturer,omitempty"`
+	Model        string   `json:"model,omitempty"`
+	Firmware     string   `json:"sw_version,omitempty"`
+	Serial       string   `json:"serial_number,omitempty"`
+	Area         string   `json:"suggested_area,omitempty"`
+	Via          string   `json:"via_device,omitempty"`
+}
+
+type origin struct {
+	Name    string `json:"name"`
+	Version string `json:"sw_version,omitempty"`
+}
+
+type availability struct {
+	Topic string `json:"topic"`
+}
+
+const product = "IO Gateway"
+
+// Self describes the gateway, which every device hangs under.
+func (g Gateway) Self() Config {
+	c := g.config(escape(g.Name), device{Name: g.Name, Model: product, Firmware: g.Version}, g.Base)
+	c.payload.Components = g.ownComponents()
+	return c
+}
+
+// Device describes one device.
+func (g Gateway) Device(d *hub.Description) Config {
+	c := g.config(escape(g.Name)+"-"+escape(d.ID), device{
+		Name: d.Name, Manufacturer: d.Manufacturer, Model: d.Model, Firmware: d.Firmware, Serial: d.Serial,
+		Area: d.Area, Via: identifier(escape(g.Name)),
+	}, g.Base, g.Base.Device(d.ID))
+	c.payload.Components = g.components(d)
+	return c
+}
+
+func (g Gateway) config(id string, d device, needs ...topic.Base) Config {
+	d.Identifiers = []string{identifier(id)}
+	p := payload{Device: d, Origin: origin{product, g.Version}, AvailabilityMode: "all"}
+	for _, base := range needs {
+		p.Availability = append(p.Availability, availability{base.Status()})
+	}
+	return Config{topic: g.Prefix + "/device/" + id + "/config", payload: p}
+}
+
+func identifier(id string) string { return "iogateway-" + id }
+
+// escape spells any name in the characters that a discovery id may hold. A
+// lone dash never results, so one can join two names and no two pairs collide.
+func escape(name string) string {
+	var id strings.Builder
+	for _, b := range []byte(name) {
+		switch {
+		case b == '_', '0' <= b && b <= '9', 'a' <= b && b <= 'z', 'A' <= b && b <= 'Z':
+			id.WriteByte(b)
+		default:
+			fmt.Fprintf(&id, "--%02x", b)
+		}
+	}
+	return id.String()
+}
+
+// Topic is where the message is retained.
+func (c Config) Topic() string { return c.topic }
+
+// Platforms gives the platform of each component, by its key.
+func (c Config) Platforms() map[string]string {
+	platforms := make(map[string]string, len(c.payload.Components))
+	for key, component := range c.payload.Components {
+		platforms[key] = component.Platform
+	}
+	return platforms
+}
+
+// Payload is the message. The components in removed, given as by Platforms,
+// appear as the stubs that make Home Assistant delete them.
+func (c Config) Payload(removed map[string]string) []byte {
+	p := c.payload
+	p.Components = maps.Clone(p.Components)
+	for key, platform := range removed {
+		p.Components[key] = component{Platform: platform}
+	}
+	encoded, _ := json.Marshal(p) // strings and finite numbers cannot fail
+	return encoded
+}
