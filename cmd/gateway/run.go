@@ -1,0 +1,33 @@
+package main
+
+import (
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"iogateway/internal/app"
+	"iogateway/internal/cli"
+)
+
+func runCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "run",
+		Short: "Run the gateway",
+		Long: `Run the gateway until SIGTERM or Ctrl-C. Saving the config or a program file, or
+SIGHUP, reloads it. The environment overrides any key: IOGATEWAY_MQTT__URL.`,
+		Example: "  gateway run -c config.yaml",
+		Args:    cli.Args(),
+	}
+	path := configFlag(cmd)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		hangup := make(chan os.Signal, 1)
+		signal.Notify(hangup, syscall.SIGHUP)
+		defer signal.Stop(hangup)
+		// Relays must not be left on because whoever reads the log has gone.
+		signal.Ignore(syscall.SIGPIPE)
+		return app.Run(cmd.Context(), app.Options{ConfigPath: *path, Loader: loader(), Stderr: cmd.ErrOrStderr(), Hangup: hangup})
+	}
+	return cmd
+}

@@ -1,0 +1,97 @@
+package main
+
+import (
+	"bufio"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"iogateway/adapters"
+	"iogateway/internal/access"
+	"iogateway/internal/adapter"
+	"iogateway/internal/cli"
+	"iogateway/internal/hub"
+	"iogateway/internal/simulate"
+)
+
+const simHelp = `The first line of output is the link to put in a config. After it, each move of a
+relay is printed. Type a point and a value, such as "in1 on", to act on the device.`
+
+func simCommand() *cobra.Command {
+	sim := cli.Group(&cobra.Command{
+		Use:   "sim",
+		Short: "Simulate one device, for trying things with no hardware",
+		Long:  "Simulate one device at the level of its wire, on a TCP port or a pty.\n\n" + simHelp,
+	})
+	for _, t := range adapters.All() {
+		if t.Simulator != nil {
+			sim.AddCommand(simOf(t))
+		}
+	}
+	return sim
+}
+
+func simOf(t *adapter.Type) *cobra.Command {
+	cmd := &cobra.Command{Use: t.Name, Short: t.Summary, Long: "Simulate " + t.Summary + ".\n\n" + simHelp, Args: cli.Args()}
+	build := t.Simulator(cmd.Flags())
+	defaultListen := ""
+	if t.SimulatorPort != 0 {
+		defaultListen = fmt.Sprint("127.0.0.1:", t.SimulatorPort)
+	}
+	listen := cmd.Flags().String("listen", defaultListen, "serve on this TCP `ADDRESS`; port 0 picks a free one")
+	pty := cmd.Flags().String("pty", "", "serve on a pty that is linked at `PATH`")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		board, err := build()
+		if err != nil {
+			return cli.Usagef("%w", err)
+		}
+		server, err := serveBoard(t.Name, board, *listen, *pty)
+		if err != nil {
+			return err
+		}
+		defer server.Unplug()
+		fmt.Fprintln(cmd.OutOrStdout(), server.Link())
+		fmt.Fprintf(cmd.ErrOrStderr(), "Simulating a %s. Type a point and a value to act on it; Ctrl-C ends.\n", t.Name)
+		board.Watch(func(point string, on bool) { fmt.Fprintln(cmd.OutOrStdout(), point, hub.Bool(on)) })
+		go obeyTyping(cmd, board)
+		<-cmd.Context().Done()
+		return nil
+	}
+	return cmd
+}
+
+func serveBoard(name string, board simulate.Board, listen, pty string) (simulate.Server, error) {
+	if pty == "" && listen != "" {
+		address, err := access.ParseListen(listen)
+		if err != nil {
+			return nil, cli.Usagef("--listen: %w", err)
+		}
+		server, err := simulate.ListenTCP(address, board)
+		if err != nil {
+			return nil, fmt.Errorf("%w; choose another port with --listen", err)
+		}
+		return server, nil
+	}
+	if pty == "" {
+		pty = filepath.Join(os.TempDir(), fmt.Sprint(name, "-", os.Getpid()))
+	}
+	path, err := filepath.Abs(pty)
+	if err != nil {
+		return nil, err
+	}
+	return simulate.ListenPTY(path, board)
+}
+
+func obeyTyping(cmd *cobra.Command, board simulate.Board) {
+	for lines := bufio.NewScanner(cmd.InOrStdin()); lines.Scan(); {
+		if strings.TrimSpace(lines.Text()) == "" {
+			continue
+		}
+		if err := simulate.Do(board, lines.Text()); err != nil {
+			fmt.Fprintln(cmd.ErrOrStderr(), err)
+		}
+	}
+}

@@ -1,0 +1,156 @@
+// Package app is the running gateway: it starts the parts in order, reloads the config, and stops them again.
+package app
+
+import (
+	"context"
+	"io"
+	"net/url"
+	"os"
+	"path/filepath"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"iogateway/bridge"
+	"iogateway/discovery"
+	"iogateway/internal/access"
+	"iogateway/internal/behaviour"
+	"iogateway/internal/broker"
+	"iogateway/internal/hub"
+	"iogateway/internal/link"
+	"iogateway/internal/logging"
+	"iogateway/internal/mqtt"
+	"iogateway/internal/plant"
+	"iogateway/internal/site"
+	"iogateway/internal/store"
+	"iogateway/internal/topic"
+	"iogateway/internal/version"
+)
+
+// Options says what to run.
+type Options struct {
+	ConfigPath string
+	Loader     site.Loader
+	Stderr     io.Writer
+	// Hangup reloads the config.
+	Hangup <-chan os.Signal
+	// Ready, if set, is called once everything has started.
+	Ready func(Addresses)
+}
+
+// Addresses says where a running gateway is found.
+type Addresses struct {
+	Broker    *url.URL
+	BaseTopic string
+	Console   string // host:port, or "" when it is off
+}
+
+type app struct {
+	Options
+	started   time.Time
+	log       *logging.Log
+	store     *store.Store
+	hub       *hub.Hub
+	bridge    *bridge.Bridge
+	plant     *plant.Plant
+	addresses Addresses
+
+	first   *site.Config                // the keys that need a restart stay as they are here
+	current atomic.Pointer[site.Config] // the last good one
+
+	reloading  sync.Mutex
+	watched    watchedFiles
+	lastReload atomic.Pointer[reloadResult]
+}
+
+// Run runs the gateway until ctx ends.
+func Run(ctx context.Context, o Options) error {
+	a := &app{Options: o, started: time.Now()}
+	c, err := a.load()
+	if err != nil {
+		return err
+	}
+	a.first = c
+	a.current.Store(c)
+	a.log = logging.New(c.Log, o.Stderr)
+	defer a.log.Close()
+	a.logWarnings(c)
+
+	if a.store, err = store.Open(c.DataDir, a.log.Logger); err != nil {
+		return err
+	}
+	defer a.store.Close()
+
+	server, stopBroker, err := a.startBroker(c)
+	if err != nil {
+		return err
+	}
+	defer stopBroker()
+	a.addresses = Addresses{Broker: server.URL, BaseTopic: c.MQTT.BaseTopic}
+
+	a.hub = hub.New(a.store, c.Zone)
+	a.bridge = bridge.New(bridge.Options{
+		Server: server, HomeAssistant: c.HomeAssistant.Enabled, Hub: a.hub, Store: a.store, Log: a.log.Logger,
+		Gateway: discovery.Gateway{Name: c.Name, Version: version.String(), Base: topic.Base(c.MQTT.BaseTopic), Prefix: c.HomeAssistant.Prefix},
+	})
+	a.plant = plant.New(plant.Options{
+		Hub: a.hub, Store: a.store, Topics: a.bridge, Open: link.Open, Uptime: behaviour.SystemUptime, Log: a.log.Logger,
+	})
+	// Whatever can refuse to start does so before any device is touched.
+	stopConsole, err := a.startConsole()
+	if err != nil {
+		return err
+	}
+	a.serve(ctx, stopConsole)
+	return nil
+}
+
+func (a *app) serve(ctx context.Context, stopConsole func()) {
+	a.log.Info().Str("version", version.String()).Str("name", a.first.Name).Int("devices", len(a.first.Catalog)).Msg("starting")
+	a.reloading.Lock()
+	a.plant.Apply(a.first)
+	a.reloading.Unlock()
+	stopBridge := background(a.bridge.Run)
+	stopService := background(a.serveSystem)
+	if a.Ready != nil {
+		a.Ready(a.addresses)
+	}
+
+	a.reloadOnChange(ctx)
+
+	a.log.Info().Msg("stopping")
+	stopService()
+	stopConsole()
+	// The bridge outlives the plant, so that it can show what the stop does to the relays.
+	a.plant.Stop()
+	stopBridge()
+}
+
+// background runs work until the returned function is called, which waits for it.
+func background(work func(context.Context)) (stop func()) {
+	ctx, cancel := context.WithCancel(context.Background())
+	var running sync.WaitGroup
+	running.Go(func() { work(ctx) })
+	return func() {
+		cancel()
+		running.Wait()
+	}
+}
+
+// startBroker starts the embedded broker where no other is named, and says how to reach the one in use.
+func (a *app) startBroker(c *site.Config) (server mqtt.Server, stop func(), err error) {
+	if c.MQTT.URL != nil {
+		return c.MQTT.Server, func() {}, nil
+	}
+	settings := c.Broker
+	settings.Password, err = access.Password(settings.Listen, settings.Password, filepath.Join(c.DataDir, "broker.password"), a.log.Logger)
+	if err != nil {
+		return server, nil, err
+	}
+	embedded, err := broker.Start(settings, a.log.Logger)
+	if err != nil {
+		return server, nil, err
+	}
+	address := &url.URL{Scheme: "mqtt", Host: access.Reach(embedded.Address())}
+	return mqtt.Server{URL: address, Username: settings.Username, Password: settings.Password}, embedded.Close, nil
+}

@@ -1,0 +1,115 @@
+package app
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"reflect"
+	"strings"
+	"time"
+
+	"iogateway/internal/config"
+	"iogateway/internal/site"
+)
+
+// reloadResult is how the last reload went.
+type reloadResult struct {
+	Time    time.Time
+	Problem string // why the file is not, or not wholly, in force
+}
+
+func (a *app) reloadOnChange(ctx context.Context) {
+	look := time.NewTicker(lookEvery)
+	defer look.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-a.Hangup:
+			_ = a.reload() // it is logged
+		case <-look.C:
+			a.reloading.Lock()
+			changed := a.watched.settledAnew()
+			a.reloading.Unlock()
+			if changed {
+				_ = a.reload()
+			}
+		}
+	}
+}
+
+// load reads the config, and notes which files to watch from now on.
+func (a *app) load() (*site.Config, error) {
+	// Looking before reading means that a save in between is seen next time.
+	before := lookAt(append(a.watched.paths(), a.ConfigPath))
+	c, err := a.Loader.Load(a.ConfigPath)
+	a.watched.reset(append(c.Files, a.ConfigPath), before)
+	return c, err
+}
+
+// reload puts the file into force, or changes nothing and says why. It is safe for concurrent use.
+func (a *app) reload() error {
+	a.reloading.Lock()
+	defer a.reloading.Unlock()
+	c, err := a.load()
+	if err != nil {
+		problems, _ := errors.AsType[config.Problems](err)
+		for _, problem := range problems {
+			a.log.Error().Err(problem).Msg("the config is not reloaded, and the gateway runs on as it was")
+		}
+		a.reloaded(err.Error())
+		return err
+	}
+	a.log.Apply(c.Log)
+	a.logWarnings(c)
+	a.plant.Apply(c)
+	a.current.Store(c)
+	var problem string
+	if keys := needRestart(a.first, c); len(keys) > 0 {
+		problem = fmt.Sprintf("the change to %s needs a restart", strings.Join(keys, ", "))
+		a.log.Warn().Msg(problem)
+	}
+	a.log.Info().Int("devices", len(c.Catalog)).Msg("reloaded")
+	a.reloaded(problem)
+	return nil
+}
+
+func (a *app) reloaded(problem string) {
+	const longest = 2000
+	if len(problem) > longest {
+		problem = strings.ToValidUTF8(problem[:longest], "") + "…"
+	}
+	a.lastReload.Store(&reloadResult{Time: time.Now(), Problem: problem})
+	a.bridge.ShowConfigProblem(problem)
+}
+
+func (a *app) logWarnings(c *site.Config) {
+	for _, warning := range c.Warnings {
+		a.log.Warn().Msg(warning.Error())
+	}
+}
+
+func needRestart(running, saved *site.Config) (keys []string) {
+	was, now := running.MQTT, saved.MQTT
+	for _, key := range []struct {
+		name    string
+		changed bool
+	}{
+		{"name", running.Name != saved.Name},
+		{"data_dir", running.DataDir != saved.DataDir},
+		{"mqtt.url", !reflect.DeepEqual(was.URL, now.URL)},
+		{"mqtt.username", was.Username != now.Username},
+		{"mqtt.password", was.Password != now.Password},
+		{"mqtt.base_topic", was.BaseTopic != now.BaseTopic && running.Name == saved.Name},
+		{"mqtt.tls", was.TLSFiles != now.TLSFiles},
+		{"broker", running.Broker != saved.Broker && now.URL == nil},
+		{"homeassistant", running.HomeAssistant != saved.HomeAssistant},
+		{"http", !reflect.DeepEqual(running.HTTP, saved.HTTP)},
+		{"log.format", running.Log.JSON != saved.Log.JSON},
+	} {
+		if key.changed {
+			keys = append(keys, key.name)
+		}
+	}
+	return keys
+}

@@ -1,0 +1,60 @@
+package logging
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"sync/atomic"
+	"time"
+)
+
+const (
+	queueLength = 4096
+	closeTime   = time.Second
+)
+
+// queue hands lines to a goroutine that writes them. When it is full, lines are dropped and counted.
+type queue struct {
+	lines   chan []byte
+	dropped atomic.Uint64
+	done    chan struct{}
+}
+
+func newQueue(out io.Writer) *queue {
+	q := &queue{lines: make(chan []byte, queueLength), done: make(chan struct{})}
+	go func() {
+		defer close(q.done)
+		for line := range q.lines {
+			if line == nil {
+				return
+			}
+			_, _ = out.Write(line) // there is nowhere left to complain
+			if len(q.lines) == 0 && q.dropped.Load() > 0 {
+				fmt.Fprintf(out, `{"level":"warn","lines":%d,"message":"the log was too slow, and lines were dropped"}`+"\n", q.dropped.Swap(0))
+			}
+		}
+	}()
+	return q
+}
+
+func (q *queue) Write(line []byte) (int, error) {
+	select {
+	case q.lines <- bytes.Clone(line):
+	default:
+		q.dropped.Add(1)
+	}
+	return len(line), nil
+}
+
+func (q *queue) close() {
+	giveUp := time.After(closeTime)
+	select {
+	case q.lines <- nil:
+	case <-giveUp:
+		return
+	}
+	select {
+	case <-q.done:
+	case <-giveUp:
+	}
+}

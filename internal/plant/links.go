@@ -1,0 +1,74 @@
+package plant
+
+import (
+	"context"
+	"reflect"
+
+	"iogateway/internal/adapter"
+	"iogateway/internal/site"
+)
+
+type runningLink struct {
+	*site.Link
+	host *adapter.Host
+	stop context.CancelFunc
+	done chan struct{}
+}
+
+func (l *runningLink) start() {
+	ctx, stop := context.WithCancel(context.Background())
+	l.stop, l.done = stop, make(chan struct{})
+	go func() {
+		defer close(l.done)
+		l.Bus.Run(ctx, l.host)
+	}()
+}
+
+// stopChangedLinks closes the links that c describes differently or not at all.
+// Devices that stay in the config stay on the hub meanwhile, offline.
+func (p *Plant) stopChangedLinks(c *site.Config) {
+	wanted := make(map[string]*site.Link, len(c.Links))
+	for _, l := range c.Links {
+		wanted[l.Address.String()] = l
+	}
+	stopped := p.stopLinks(func(l *runningLink) bool {
+		next := wanted[l.Address.String()]
+		return next == nil || !reflect.DeepEqual(l.Bus, next.Bus) || !reflect.DeepEqual(l.Plans, next.Plans)
+	})
+	for _, l := range stopped {
+		for _, d := range l.host.Devices() {
+			owner := d.ID
+			if d.Discovered() && c.Catalog[owner] == nil {
+				owner = d.Description().Parent
+			}
+			if plan := c.Catalog[owner]; plan == nil || plan.Type != l.Type.Name {
+				p.engine.Remove(d.ID)
+			}
+		}
+	}
+}
+
+func (p *Plant) stopLinks(should func(*runningLink) bool) (stopped []*runningLink) {
+	for key, l := range p.links {
+		if should(l) {
+			l.stop()
+			delete(p.links, key)
+			stopped = append(stopped, l)
+		}
+	}
+	for _, l := range stopped {
+		<-l.done
+	}
+	return stopped
+}
+
+func (p *Plant) addNewLinks(c *site.Config) (added []*runningLink) {
+	services := adapter.Services{Attach: p.engine.Attach, Open: p.Open, Store: p.Store, Log: p.Log}
+	for _, l := range c.Links {
+		if key := l.Address.String(); p.links[key] == nil {
+			p.links[key] = &runningLink{Link: l, host: adapter.NewHost(services, l.Plans)}
+			added = append(added, p.links[key])
+		}
+	}
+	return added
+}
