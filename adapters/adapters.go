@@ -2,7 +2,12 @@
 package adapters
 
 import (
+	"iogateway/adapters/ammi"
 	"iogateway/adapters/ganitor"
+	"iogateway/adapters/gpio"
+	"iogateway/adapters/onewire"
+	"iogateway/adapters/powerant"
+	"iogateway/adapters/quido"
 	"iogateway/internal/adapter"
 )
 
@@ -10,5 +15,10 @@ import (
 func All() []*adapter.Type {
 	return []*adapter.Type{
 		ganitor.Type(),
+		quido.Type(),
+		powerant.Type(),
+		ammi.Type(),
+		onewire.Type(),
+		gpio.Type(),
 	}
 }
