@@ -203,6 +203,26 @@ func TestVariablesOutliveAFailedRun(t *testing.T) {
 	}
 }
 
+func TestGuessesAreFollowed(t *testing.T) {
+	m := ido.NewMachine(compile(t, "prog(a = x > 1, b = a + 1, c = 5, d = iif(c, c, a), e = iif(c, a, c), f = iif(a, 1, 2), g = a, g = 1)"), nil)
+	guesses := func() (names string) {
+		_, _ = m.Run()
+		for _, name := range "abcdefg" {
+			if m.Cell(string(name)).Guessed() {
+				names += string(name)
+			}
+		}
+		return names
+	}
+	if got := guesses(); got != "abef" {
+		t.Errorf("without x, %q are guessed", got)
+	}
+	m.Cell("x").Set(2)
+	if got := guesses(); got != "" {
+		t.Errorf("with x, %q are guessed", got)
+	}
+}
+
 func TestTimeFunctionsUseTheZone(t *testing.T) {
 	prague, err := time.LoadLocation("Europe/Prague")
 	if err != nil {
@@ -239,9 +259,9 @@ func TestVariablesAndWarnings(t *testing.T) {
 func TestTrace(t *testing.T) {
 	m := ido.NewMachine(compile(t, "prog(a = A * #2)"), nil)
 	m.Cell("a").Set(3)
-	steps, result, err := m.Trace()
+	result, err := m.Run()
 	var got []string
-	for _, s := range steps {
+	for _, s := range m.Trace() {
 		got = append(got, fmt.Sprintf("%s@%d=%v", s.Text, s.Column, s.Value))
 	}
 	if want := "a@6=3 A@10=3 2@15=2 #@14=-2 *@12=-6 =@8=-6 prog@1=-6"; strings.Join(got, " ") != want || result != -6 || err != nil {
@@ -255,7 +275,8 @@ func TestEveryUsageInTheReferenceRuns(t *testing.T) {
 		for _, name := range []string{"a", "b", "test", "time"} {
 			m.Cell(name).Set(2)
 		}
-		steps, _, err := m.Trace()
+		_, err := m.Run()
+		steps := m.Trace()
 		if last := steps[len(steps)-1].Text; last != symbol.Name || err != nil {
 			t.Errorf("%s ends with %s, %v", symbol.Usage, last, err)
 		}

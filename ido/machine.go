@@ -11,17 +11,22 @@ import (
 type Cell struct {
 	value   float64
 	defined bool
+	guessed bool
 }
 
 // Get returns the value, or 0 and false while the variable is undefined.
 func (c *Cell) Get() (value float64, defined bool) { return unsignedZero(c.value), c.defined }
+
+// Guessed reports whether = last gave the variable a value that rests on the 0
+// which stood in for an undefined variable. Such a value is no measurement.
+func (c *Cell) Guessed() bool { return c.guessed }
 
 // Set defines the variable. An infinity becomes NaN, as it does in a program.
 func (c *Cell) Set(value float64) {
 	if math.IsInf(value, 0) {
 		value = math.NaN()
 	}
-	*c = Cell{value, true}
+	*c = Cell{value: value, defined: true}
 }
 
 // Unset makes the variable undefined.
@@ -34,6 +39,7 @@ type Machine struct {
 	zone    *time.Location
 	cells   []Cell
 	values  []float64 // what each step gave in the last run
+	guessed []bool    // by step; all false between runs
 }
 
 // NewMachine returns a machine whose variables are all undefined. minute, hour
@@ -47,6 +53,7 @@ func NewMachine(program *Program, zone *time.Location) *Machine {
 		zone:    zone,
 		cells:   make([]Cell, len(program.variables)),
 		values:  slices.Clone(program.numbers),
+		guessed: make([]bool, len(program.numbers)),
 	}
 }
 
@@ -73,13 +80,13 @@ func (m *Machine) Run() (float64, error) {
 		switch s.op {
 		case opRead:
 			if v = cells[s.slot].value; !cells[s.slot].defined {
-				failed = s
+				failed, m.guessed[s.at] = s, true
 			}
 		case opAssign, opDefine:
 			cell := &cells[s.slot]
 			values[s.a], v = cell.value, b
 			if s.op == opAssign || !cell.defined || math.IsNaN(cell.value) {
-				*cell = Cell{v, true}
+				*cell = Cell{value: v, defined: true}
 			}
 		case opProg:
 			v = b
@@ -118,12 +125,34 @@ func (m *Machine) Run() (float64, error) {
 	}
 	result := unsignedZero(values[len(values)-1])
 	if failed != nil {
+		m.markGuesses()
 		return result, m.program.runError(failed)
 	}
 	return result, nil
 }
 
-// Step is one step of a traced run.
+// markGuesses follows each undefined read of a failed run to the variables that it reached.
+func (m *Machine) markGuesses() {
+	guessed := m.guessed
+	for _, s := range m.program.code {
+		switch {
+		case s.op == opRead:
+			guessed[s.at] = guessed[s.at] || m.cells[s.slot].guessed
+		case s.op == opIif && truth(m.values[s.a]):
+			guessed[s.at] = guessed[s.a] || guessed[s.middle]
+		case s.op == opProg:
+			guessed[s.at] = guessed[s.b]
+		default:
+			guessed[s.at] = guessed[s.a] || guessed[s.b]
+		}
+		if s.op == opAssign {
+			m.cells[s.slot].guessed = guessed[s.at]
+		}
+	}
+	clear(guessed)
+}
+
+// Step is one step of a run.
 type Step struct {
 	Span
 	// Text is the number, name or operator as the source spells it.
@@ -132,14 +161,13 @@ type Step struct {
 	Value float64
 }
 
-// Trace is [Machine.Run] that also returns every step, in order of execution.
-func (m *Machine) Trace() ([]Step, float64, error) {
-	result, err := m.Run()
+// Trace returns every step of the last run, in order of execution.
+func (m *Machine) Trace() []Step {
 	trace := make([]Step, len(m.values))
 	for i, at := range m.program.origins {
 		trace[i] = Step{Span: at.Span, Text: at.text, Value: unsignedZero(m.values[i])}
 	}
-	return trace, result, err
+	return trace
 }
 
 func (p *Program) runError(failed *step) *Error {

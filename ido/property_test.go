@@ -225,10 +225,11 @@ func FuzzCompile(f *testing.F) {
 			return
 		}
 		program.Warnings(nil)
-		steps, traced, tracedErr := ido.NewMachine(program, nil).Trace()
-		result, err := ido.NewMachine(program, nil).Run()
-		if !same(result, traced) || !same(result, steps[len(steps)-1].Value) || (err == nil) != (tracedErr == nil) || math.IsInf(result, 0) {
-			t.Fatalf("Run gives %v, %v; Trace gives %v, %v", result, err, traced, tracedErr)
+		machine := ido.NewMachine(program, nil)
+		result, err := machine.Run()
+		steps := machine.Trace()
+		if !same(result, steps[len(steps)-1].Value) || math.IsInf(result, 0) || math.IsNaN(result) && err == nil {
+			t.Fatalf("the run gives %v, %v, by the steps %v", result, err, steps)
 		}
 	})
 }
