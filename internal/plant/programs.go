@@ -2,26 +2,47 @@ package plant
 
 import (
 	"context"
+	"errors"
+	"time"
 
+	"iogateway/internal/program"
 	"iogateway/internal/site"
 )
 
-// programs joins the iDo runtime to the plant.
-type programs struct{}
+// programGrace is how late a cycle may be before its program counts as stuck.
+const programGrace = 10 * time.Second
 
-func newPrograms(*Plant) *programs { return &programs{} }
+// programs joins the iDo runtime to the plant.
+type programs struct{ *program.Runtime }
+
+func newPrograms(p *Plant) *programs {
+	return &programs{program.New(program.Services{Hub: p.Hub, Attach: p.engine.Attach, Store: p.Store, Broker: broker{p.Topics}, Log: p.Log})}
+}
+
+// Programs is the iDo runtime, for the console.
+func (p *Plant) Programs() *program.Runtime { return p.programs.Runtime }
 
 // retire ends the programs that c no longer has, and waits for their failsafes.
-func (*programs) retire(context.Context, *site.Config) {}
+func (p *programs) retire(ctx context.Context, c *site.Config) { p.Retire(ctx, c.Programs.Settings) }
 
 // apply starts the new programs and updates the changed ones.
-func (*programs) apply(*site.Config) {}
+func (p *programs) apply(c *site.Config) { p.Apply(c.Programs.Settings) }
 
 // stop ends every program, and waits for their failsafes.
-func (*programs) stop(context.Context) {}
+func (p *programs) stop(ctx context.Context) { p.Stop(ctx) }
 
 // halt ends every program and sets no failsafe.
-func (*programs) halt() {}
+func (p *programs) halt() { p.Halt() }
 
 // alive names a program that makes no progress.
-func (*programs) alive() error { return nil }
+func (p *programs) alive() error { return p.Stalled(programGrace) }
+
+type broker struct{ Topics }
+
+func (b broker) Send(topic string, payload []byte, retain bool, done func(error)) {
+	if b.Publish(topic, payload, retain) {
+		done(nil)
+	} else {
+		done(errors.New("the broker is not connected"))
+	}
+}

@@ -1,0 +1,230 @@
+package main
+
+import (
+	"bufio"
+	"encoding/json"
+	"fmt"
+	"io"
+	"math"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"iogateway/ido"
+	"iogateway/internal/cli"
+	"iogateway/internal/config"
+	"iogateway/internal/idobox"
+)
+
+// boxFlags set up the box for eval and run.
+type boxFlags struct {
+	start, zone, period string
+	set                 []string
+}
+
+func (f *boxFlags) register(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.start, "time", "", "start the clock at this `RFC3339` time (default now)")
+	cmd.Flags().StringVar(&f.zone, "timezone", "Local", "the `ZONE` of minute, hour and wday")
+	cmd.Flags().StringArrayVar(&f.set, "set", nil, "give a variable a value, as `NAME=VALUE`; repeatable")
+}
+
+func (f *boxFlags) box(program *ido.Program, stderr io.Writer) (*idobox.Box, error) {
+	zone, err := config.ParseLocation(f.zone)
+	if err != nil {
+		return nil, cli.Usagef("--timezone: %w", err)
+	}
+	period, err := idobox.ParsePeriod(f.period)
+	if err != nil {
+		return nil, cli.Usagef("--period: %w", err)
+	}
+	start := time.Now().Truncate(time.Second).In(zone)
+	if f.start != "" {
+		if start, err = idobox.ParseTime(f.start, zone); err != nil {
+			return nil, cli.Usagef("--time: %w", err)
+		}
+	}
+	box := idobox.New(program, start, period)
+	for _, setting := range f.set {
+		name, text, ok := strings.Cut(setting, "=")
+		if name = strings.TrimSpace(name); !ok || name == "" {
+			return nil, cli.Usagef("--set %s: write NAME=VALUE, such as in.1=1", setting)
+		}
+		unused := box.Known(name)
+		value, err := idobox.ParseValue(text)
+		if err == nil {
+			err = box.Set(name, value)
+		}
+		if err != nil {
+			return nil, cli.Usagef("--set %s: %w", name, err)
+		}
+		if unused != nil {
+			fmt.Fprintf(stderr, "warning: --set %s: %v\n", name, unused)
+		}
+	}
+	return box, nil
+}
+
+func idoEvalCommand() *cobra.Command {
+	flags := boxFlags{period: "1s"}
+	cmd := &cobra.Command{
+		Use:     "eval EXPR",
+		Short:   "Print the value of an expression",
+		Example: "  gateway ido eval '1 + 2 * 3 pwr 4'",
+		// An expression may start with a minus.
+		DisableFlagParsing: true,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if err := cmd.Flags().Parse(flagsFirst(args)); err != nil {
+				return cli.Usagef("%w", err)
+			}
+			if help, _ := cmd.Flags().GetBool("help"); help {
+				return cmd.Help()
+			}
+			if cmd.Flags().NArg() == 0 {
+				return cli.Usagef("missing EXPR")
+			}
+			source := idobox.Source{File: "expression", Text: strings.Join(cmd.Flags().Args(), " ")}
+			program := compileSource(source, cmd.ErrOrStderr())
+			if program == nil {
+				return cli.ErrReported
+			}
+			box, err := flags.box(program, cmd.ErrOrStderr())
+			if err != nil {
+				return err
+			}
+			outcome := box.Run()
+			if outcome.Fault != nil {
+				fmt.Fprintln(cmd.ErrOrStderr(), source.Show(outcome.Fault))
+			}
+			fmt.Fprintln(cmd.OutOrStdout(), idobox.Format(outcome.Result))
+			return nil
+		},
+	}
+	flags.register(cmd)
+	return cmd
+}
+
+var longFlag = regexp.MustCompile(`^--[a-z][a-z-]+(=|$)`)
+
+// flagsFirst puts "--" between eval's flags and the words of its expression.
+func flagsFirst(args []string) []string {
+	var flags, words []string
+	for i := 0; i < len(args); i++ {
+		switch arg := args[i]; {
+		case arg == "--":
+			words, i = append(words, args[i+1:]...), len(args)
+		case arg == "-h" || arg == "--help":
+			return []string{arg}
+		case !longFlag.MatchString(arg):
+			words = append(words, arg)
+		case strings.Contains(arg, "="):
+			flags = append(flags, arg)
+		case i+1 < len(args):
+			flags, i = append(flags, arg, args[i+1]), i+1
+		default:
+			return []string{arg}
+		}
+	}
+	return append(append(flags, "--"), words...)
+}
+
+func idoRunCommand() *cobra.Command {
+	var (
+		flags  boxFlags
+		cycles int
+		asJSON bool
+	)
+	cmd := &cobra.Command{
+		Use:     "run FILE",
+		Short:   "Run a program offline, on a virtual clock",
+		Example: "  gateway ido run thermostat.ido --cycles 3 --set tm.Inside.Temp=18",
+		Args:    cli.Args("FILE"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if cycles < 1 {
+				return cli.Usagef("--cycles: write 1 or more")
+			}
+			_, program := compileFile(args[0], cmd.ErrOrStderr())
+			if program == nil {
+				return cli.ErrReported
+			}
+			box, err := flags.box(program, cmd.ErrOrStderr())
+			if err != nil {
+				return err
+			}
+			out := bufio.NewWriter(cmd.OutOrStdout())
+			show := cycleAsText(program)
+			if asJSON {
+				show = cycleAsJSON
+			}
+			for i := 0; i < cycles && cmd.Context().Err() == nil; i++ {
+				if _, err := fmt.Fprintln(out, show(box, box.Run())); err != nil {
+					return err
+				}
+			}
+			return out.Flush()
+		},
+	}
+	flags.register(cmd)
+	cmd.Flags().IntVar(&cycles, "cycles", 1, "run `N` cycles")
+	cmd.Flags().StringVar(&flags.period, "period", "1s", "the `DURATION` of a cycle; a bare number is milliseconds")
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print each cycle as a line of JSON")
+	return cmd
+}
+
+// cycleAsText shows all of the program's variables after the first cycle, and then those that changed.
+func cycleAsText(program *ido.Program) func(*idobox.Box, idobox.Outcome) string {
+	variables := program.Variables()
+	shown := make([]string, len(variables))
+	return func(box *idobox.Box, o idobox.Outcome) string {
+		var line strings.Builder
+		fmt.Fprintf(&line, "cycle %d  %s  %s", o.Cycle, o.Time.Format("Mon 15:04:05"), idobox.State(o.Fault))
+		if o.Fault != nil {
+			fmt.Fprintf(&line, " (%d:%d: %s; no output applied)", o.Fault.Line, o.Fault.Column, o.Fault.Detail)
+		}
+		fmt.Fprintf(&line, "  result %s", idobox.Format(o.Result))
+		for i, v := range variables {
+			if value := idobox.Spell(box.Get(v.Name)); value != shown[i] && !idobox.IsClock(strings.ToLower(v.Name)) {
+				shown[i] = value
+				fmt.Fprintf(&line, "\n  %s = %s", v.Name, value)
+			}
+		}
+		return line.String()
+	}
+}
+
+type jsonNumber float64
+
+func (n jsonNumber) MarshalJSON() ([]byte, error) {
+	if math.IsNaN(float64(n)) {
+		return []byte("null"), nil
+	}
+	return []byte(idobox.Format(float64(n))), nil
+}
+
+func cycleAsJSON(box *idobox.Box, o idobox.Outcome) string {
+	type place struct {
+		Line   int    `json:"line"`
+		Column int    `json:"column"`
+		Detail string `json:"detail"`
+	}
+	line := struct {
+		Cycle     int                   `json:"cycle"`
+		State     string                `json:"state"`
+		Error     *place                `json:"error,omitempty"`
+		Result    jsonNumber            `json:"result"`
+		Applied   bool                  `json:"applied"`
+		Variables map[string]jsonNumber `json:"variables"`
+	}{Cycle: o.Cycle, State: idobox.State(o.Fault), Result: jsonNumber(o.Result), Applied: o.Fault == nil, Variables: map[string]jsonNumber{}}
+	if o.Fault != nil {
+		line.Error = &place{o.Fault.Line, o.Fault.Column, o.Fault.Detail}
+	}
+	for _, name := range box.Names() {
+		cell := box.Get(name)
+		if value, defined := cell.Get(); defined {
+			line.Variables[name] = jsonNumber(value)
+		}
+	}
+	text, _ := json.Marshal(line) // plain fields cannot fail
+	return string(text)
+}

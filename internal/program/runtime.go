@@ -1,0 +1,169 @@
+// Package program runs iDo programs in the gateway. Each is a device on the hub,
+// with a goroutine of its own that waits for neither disk, broker nor wire.
+package program
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"iogateway/internal/hub"
+	"iogateway/internal/store"
+)
+
+// Broker is MQTT as programs need it. No method may block.
+type Broker interface {
+	// Subscribe tells see of the topic's retained message and of every later one, across reconnects.
+	Subscribe(topic string, see func(payload []byte, retained bool)) (stop func())
+	// Send publishes now or never, and tells done which.
+	Send(topic string, payload []byte, retain bool, done func(error))
+}
+
+// Services is what the gateway gives its programs.
+type Services struct {
+	Hub    *hub.Hub
+	Attach hub.Attach
+	Store  *store.Store
+	Broker Broker
+	Log    zerolog.Logger
+}
+
+// Runtime runs the programs of one gateway.
+type Runtime struct {
+	Services
+	started   time.Time
+	controls  store.Table[float64] // by program/variable
+	stopped   store.Table[bool]    // by program
+	failsafes *failsafes
+	quit      context.CancelFunc
+	workers   sync.WaitGroup
+
+	// mu keeps reloads and the console's changes of source apart. It comes before any program's own.
+	mu       sync.Mutex
+	catalog  hub.Catalog
+	programs atomic.Pointer[map[string]*Program] // replaced, never changed
+}
+
+// New makes a runtime with no programs.
+func New(services Services) *Runtime {
+	r := &Runtime{
+		Services: services, started: time.Now(), failsafes: newFailsafes(services),
+		controls: store.NewTable[float64](services.Store, "controls"), stopped: store.NewTable[bool](services.Store, "stopped"),
+	}
+	r.programs.Store(&map[string]*Program{})
+	var alive context.Context
+	alive, r.quit = context.WithCancel(context.Background())
+	r.workers.Go(func() { r.failsafes.run(alive.Done()) })
+	return r
+}
+
+// Retire ends the programs that next no longer has, and waits for their failsafes.
+// In a reload it comes before any device is taken away.
+func (r *Runtime) Retire(ctx context.Context, next *Settings) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.retire(next)
+	r.failsafes.settle(ctx)
+}
+
+func (r *Runtime) retire(next *Settings) {
+	staying, leaving := map[string]*Program{}, maps.Clone(*r.programs.Load())
+	for _, s := range next.programs {
+		if p := leaving[s.id]; p != nil {
+			staying[s.id] = p
+			delete(leaving, s.id)
+		}
+	}
+	r.programs.Store(&staying)
+	for _, p := range leaving {
+		p.endSafely(true)
+		p.port.Remove()
+	}
+}
+
+// Apply starts new programs and reloads changed ones, which keep their variables. The others run on untouched.
+func (r *Runtime) Apply(next *Settings) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.retire(next)
+	r.catalog = next.catalog
+	r.failsafes.forgetOthers(next.catalog)
+	programs := maps.Clone(*r.programs.Load())
+	for _, s := range next.programs {
+		if p := programs[s.id]; p != nil {
+			p.reload(s, next)
+		} else {
+			programs[s.id] = r.start(s)
+		}
+	}
+	r.programs.Store(&programs)
+	r.failsafes.signal()
+}
+
+func (p *Program) reload(s *spec, all *Settings) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	unchanged := s.sameAs(p.spec)
+	// A source that the console is trying out stays, unless the config has given one of its outputs away.
+	if unchanged && p.live.text != s.build.text {
+		claims := s.claims(p.live.build)
+		for _, other := range all.programs {
+			unchanged = unchanged && (other == s || clashes(claims, other, other.build) == nil)
+		}
+	}
+	if p.spec = s; !unchanged {
+		p.load(s, s.build, s.period)
+	}
+}
+
+// Stop ends every program, and waits for the failsafes. It comes before Halt, and before the devices and the broker stop.
+func (r *Runtime) Stop(ctx context.Context) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for _, p := range *r.programs.Swap(&map[string]*Program{}) {
+		// The next start runs the program again, so it inherits no debt from this stop.
+		p.endSafely(false)
+	}
+	r.failsafes.settle(ctx)
+}
+
+// Halt ends whatever still runs, and sets no failsafe.
+func (r *Runtime) Halt() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for _, p := range *r.programs.Swap(&map[string]*Program{}) {
+		p.end()
+	}
+	r.quit()
+	r.workers.Wait()
+}
+
+// Programs lists the programs by id.
+func (r *Runtime) Programs() []*Program {
+	programs := *r.programs.Load()
+	var list []*Program
+	for _, id := range slices.Sorted(maps.Keys(programs)) {
+		list = append(list, programs[id])
+	}
+	return list
+}
+
+// Program returns one program, or nil.
+func (r *Runtime) Program(id string) *Program { return (*r.programs.Load())[id] }
+
+// Stalled names a program whose cycle is overdue by more than grace, or returns
+// nil. A cycle that fails or is skipped still counts. It takes no lock, so it answers whatever is stuck.
+func (r *Runtime) Stalled(grace time.Duration) error {
+	for _, p := range r.Programs() {
+		if late := time.Since(r.started) - time.Duration(p.due.Load()); late > grace {
+			return fmt.Errorf("the cycle of the program %s is %v overdue", p.id, late.Round(time.Second))
+		}
+	}
+	return nil
+}
