@@ -205,7 +205,8 @@ func (o *output) observe() {
 			g.evict(o)
 		}
 	case hub.Off:
-		if o.wasOn {
+		// One that is seen for the first time may have been on until the gateway restarted.
+		if o.wasOn || o.offAt.IsZero() {
 			o.wasOn, o.offAt = false, time.Now()
 		}
 		o.limitFoundOff()

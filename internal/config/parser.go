@@ -73,6 +73,8 @@ var (
 	oddIndent     = regexp.MustCompile(`(?m)^ *([\t\x{A0}])[ \t\x{A0}]*[^\s#]`)
 )
 
+const hardSpaceIndent = "the line is indented with a non-breaking space; use ordinary spaces"
+
 func explainSyntax(text string, err error) (line int, message string) {
 	lineAt := func(offset int) int { return 1 + strings.Count(text[:max(offset, 0)], "\n") }
 	// The anchor's name stays out of the message: it may be an unquoted password.
@@ -87,7 +89,7 @@ func explainSyntax(text string, err error) (line int, message string) {
 	// Tabs are fine inside block text, so one is blamed only near the place where parsing stopped.
 	for _, match := range oddIndent.FindAllStringSubmatchIndex(text, 1000) {
 		if at := lineAt(match[0]); text[match[2]] != '\t' {
-			return at, "the line is indented with a non-breaking space; use ordinary spaces"
+			return at, hardSpaceIndent
 		} else if at == line || at == line+1 {
 			return at, "the line is indented with a tab; YAML needs spaces"
 		}
@@ -155,6 +157,8 @@ func (p *parser) pairs(path string, source *yaml.Node) []pair {
 			merged = append(merged, p.merged(path, key.Line, value)...)
 		case key.Kind != yaml.ScalarNode || strings.ContainsFunc(key.Value, unicode.IsControl):
 			p.mistake(key.Line, path, "expected a plain key here; quote a value that starts with { or [")
+		case strings.HasPrefix(key.Value, "\u00A0"):
+			p.mistake(key.Line, "", hardSpaceIndent)
 		case repeated:
 			p.mistake(key.Line, join(path, key.Value), fmt.Sprintf("repeats the key on line %d (letter case makes no difference); keep one of them", first))
 		default:
