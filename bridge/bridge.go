@@ -102,14 +102,13 @@ func (b *Bridge) setSession(s *session, reason string) {
 }
 
 // send queues a message on the present connection, and reports whether there is one.
-func (b *Bridge) send(m mqtt.Message) bool {
+func (b *Bridge) send(m mqtt.Message) {
 	b.mu.Lock()
 	s := b.session
 	b.mu.Unlock()
 	if s != nil {
 		s.jobs.add(job{message: &m})
 	}
-	return s != nil
 }
 
 func retained(topic string, payload []byte) mqtt.Message {

@@ -2,9 +2,13 @@ package bridge
 
 import (
 	"context"
+	"errors"
 	"maps"
 	"slices"
+	"sync/atomic"
+	"time"
 
+	"iogateway/internal/hub"
 	"iogateway/internal/mqtt"
 )
 
@@ -29,9 +33,31 @@ func (b *Bridge) Subscribe(topic string, see func(payload []byte, retained bool)
 	}
 }
 
-// Publish sends a message to any topic. With no connection it reports false, and nothing is sent later.
-func (b *Bridge) Publish(topic string, payload []byte, retain bool) bool {
-	return b.send(mqtt.Message{Topic: topic, Payload: payload, QoS: 1, Retain: retain})
+// Publish sends a message to any topic, soon or never. done, which must not
+// block, learns exactly once whether the broker took it.
+func (b *Bridge) Publish(topic string, payload []byte, retain bool, done func(error)) {
+	b.mu.Lock()
+	s := b.session
+	b.mu.Unlock()
+	if s == nil {
+		done(errors.New("the broker is not connected"))
+		return
+	}
+	var answered atomic.Bool
+	answer := func(err error) {
+		if !answered.Swap(true) {
+			done(err)
+		}
+	}
+	late := time.AfterFunc(hub.DefaultCommandTimeout, func() { answer(errors.New("the broker did not confirm it")) })
+	s.jobs.do(func() {
+		if !answered.Load() {
+			s.conn.Publish(mqtt.Message{Topic: topic, Payload: payload, QoS: 1, Retain: retain}, func(refusal error) {
+				late.Stop()
+				answer(refusal)
+			})
+		}
+	})
 }
 
 func (b *Bridge) changeListeners(change func()) {

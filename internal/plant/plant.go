@@ -33,7 +33,7 @@ type Options struct {
 // Topics is how programs reach topics that are not the gateway's own. The bridge documents it.
 type Topics interface {
 	Subscribe(topic string, see func(payload []byte, retained bool)) (cancel func())
-	Publish(topic string, payload []byte, retain bool) bool
+	Publish(topic string, payload []byte, retain bool, done func(error))
 }
 
 // Plant is the running site. Apply, Stop and Halt are for one goroutine at a time.

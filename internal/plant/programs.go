@@ -2,7 +2,6 @@ package plant
 
 import (
 	"context"
-	"errors"
 	"time"
 
 	"iogateway/internal/program"
@@ -16,7 +15,7 @@ const programGrace = 10 * time.Second
 type programs struct{ *program.Runtime }
 
 func newPrograms(p *Plant) *programs {
-	return &programs{program.New(program.Services{Hub: p.Hub, Attach: p.engine.Attach, Store: p.Store, Broker: broker{p.Topics}, Log: p.Log})}
+	return &programs{program.New(program.Services{Hub: p.Hub, Attach: p.engine.Attach, Store: p.Store, Broker: p.Topics, Log: p.Log})}
 }
 
 // Programs is the iDo runtime, for the console.
@@ -36,13 +35,3 @@ func (p *programs) halt() { p.Halt() }
 
 // alive names a program that makes no progress.
 func (p *programs) alive() error { return p.Stalled(programGrace) }
-
-type broker struct{ Topics }
-
-func (b broker) Send(topic string, payload []byte, retain bool, done func(error)) {
-	if b.Publish(topic, payload, retain) {
-		done(nil)
-	} else {
-		done(errors.New("the broker is not connected"))
-	}
-}

@@ -179,7 +179,7 @@ func (f *failsafes) pass() {
 		a.next = time.Now().Add(retryEvery)
 		a.busy.Store(true)
 		if a.Topic != "" {
-			f.Broker.Send(a.Topic, []byte(a.Payload), a.Retain, func(err error) { f.answer(target, a, err) })
+			f.Broker.Publish(a.Topic, []byte(a.Payload), a.Retain, func(err error) { f.answer(target, a, err) })
 			continue
 		}
 		device, _ := f.Hub.Device(a.Point.Device)

@@ -78,7 +78,7 @@ func (p *Program) publish(i int, value float64, stands reading) {
 	}
 	p.sent = true
 	p.feeds.assume(v.key, v.binding, value)
-	p.runtime.Broker.Send(v.publish, []byte(v.payload(value)), v.retain, func(err error) {
+	p.runtime.Broker.Publish(v.publish, []byte(v.payload(value)), v.retain, func(err error) {
 		if err != nil {
 			out.unsent.Store(true)
 		}

@@ -21,8 +21,8 @@ import (
 type Broker interface {
 	// Subscribe tells see of the topic's retained message and of every later one, across reconnects.
 	Subscribe(topic string, see func(payload []byte, retained bool)) (stop func())
-	// Send publishes now or never, and tells done which.
-	Send(topic string, payload []byte, retain bool, done func(error))
+	// Publish sends soon or never, and tells done which.
+	Publish(topic string, payload []byte, retain bool, done func(error))
 }
 
 // Services is what the gateway gives its programs.

@@ -4,6 +4,7 @@ package rig
 
 import (
 	"cmp"
+	"errors"
 	"os"
 	"path/filepath"
 	"strings"
@@ -245,4 +246,7 @@ func (r *Rig) Events(id string) (events []hub.Event) {
 type noBroker struct{}
 
 func (noBroker) Subscribe(string, func([]byte, bool)) func() { return func() {} }
-func (noBroker) Publish(string, []byte, bool) bool           { return false }
+
+func (noBroker) Publish(_ string, _ []byte, _ bool, done func(error)) {
+	done(errors.New("the broker is not connected"))
+}
