@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"runtime/debug"
 	"slices"
 	"sync"
@@ -28,6 +29,10 @@ type Services struct {
 // Host is the gateway as one Bus sees it.
 type Host struct {
 	Services
+	// Kept is for a driver whose outputs would move if it let go of them. What Run leaves here
+	// is there again after a reload, and is closed when the link leaves the config or the gateway stops.
+	Kept io.Closer
+
 	memory memory
 	queue
 

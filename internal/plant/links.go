@@ -2,6 +2,7 @@ package plant
 
 import (
 	"context"
+	"io"
 	"reflect"
 
 	"iogateway/internal/adapter"
@@ -24,9 +25,16 @@ func (l *runningLink) start() {
 	}()
 }
 
+func (l *runningLink) letGo() {
+	if l.host.Kept != nil {
+		l.host.Kept.Close()
+	}
+}
+
 // stopChangedLinks closes the links that c describes differently or not at all.
 // Devices that stay in the config stay on the hub meanwhile, offline.
-func (p *Plant) stopChangedLinks(c *site.Config) {
+// It returns what the drivers keep, by link.
+func (p *Plant) stopChangedLinks(c *site.Config) map[string]io.Closer {
 	wanted := make(map[string]*site.Link, len(c.Links))
 	for _, l := range c.Links {
 		wanted[l.Address.String()] = l
@@ -35,7 +43,13 @@ func (p *Plant) stopChangedLinks(c *site.Config) {
 		next := wanted[l.Address.String()]
 		return next == nil || !reflect.DeepEqual(l.Bus, next.Bus) || !reflect.DeepEqual(l.Plans, next.Plans)
 	})
+	kept := map[string]io.Closer{}
 	for _, l := range stopped {
+		if next := wanted[l.Address.String()]; next != nil && next.Type.Name == l.Type.Name {
+			kept[l.Address.String()] = l.host.Kept
+		} else {
+			l.letGo()
+		}
 		for _, d := range l.host.Devices() {
 			owner := d.ID
 			if d.Discovered() && c.Catalog[owner] == nil {
@@ -46,6 +60,7 @@ func (p *Plant) stopChangedLinks(c *site.Config) {
 			}
 		}
 	}
+	return kept
 }
 
 func (p *Plant) stopLinks(should func(*runningLink) bool) (stopped []*runningLink) {
@@ -62,11 +77,12 @@ func (p *Plant) stopLinks(should func(*runningLink) bool) (stopped []*runningLin
 	return stopped
 }
 
-func (p *Plant) addNewLinks(c *site.Config) (added []*runningLink) {
+func (p *Plant) addNewLinks(c *site.Config, kept map[string]io.Closer) (added []*runningLink) {
 	services := adapter.Services{Attach: p.engine.Attach, Open: p.Open, Store: p.Store, Log: p.Log}
 	for _, l := range c.Links {
 		if key := l.Address.String(); p.links[key] == nil {
 			p.links[key] = &runningLink{Link: l, host: adapter.NewHost(services, l.Plans)}
+			p.links[key].host.Kept = kept[key]
 			added = append(added, p.links[key])
 		}
 	}

@@ -63,11 +63,11 @@ func (p *Plant) Apply(c *site.Config) {
 		_, _, err := c.Catalog.Resolve(ref.String())
 		return err != nil
 	})
-	p.stopChangedLinks(c)
+	kept := p.stopChangedLinks(c)
 	adapter.ForgetOthers(p.Store, c.Catalog)
 
 	p.engine.Apply(c.Behaviour)
-	started := p.addNewLinks(c)
+	started := p.addNewLinks(c, kept)
 	p.programs.apply(c)
 	p.trace(c)
 	for _, l := range started {
@@ -89,7 +89,9 @@ func (p *Plant) Stop() {
 func (p *Plant) Halt() {
 	p.engine.Halt()
 	p.programs.halt()
-	p.stopLinks(func(*runningLink) bool { return true })
+	for _, l := range p.stopLinks(func(*runningLink) bool { return true }) {
+		l.letGo()
+	}
 	p.engine.Ping()
 }
 
