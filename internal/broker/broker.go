@@ -44,10 +44,17 @@ func Start(settings Settings, log zerolog.Logger) (*Broker, error) {
 	capabilities.MaximumMessageExpiryInterval = 0 // retained messages would go after a day
 	capabilities.MaximumClients, capabilities.MaximumPacketSize = maxClients, maxPacketSize
 	capabilities.MaximumClientWritesPending, capabilities.MaximumInflight = maxPending, maxPending
-	// mochi's own log would print packets, and with them passwords.
-	server := mochi.New(&mochi.Options{Capabilities: capabilities, Logger: slog.New(slog.DiscardHandler)})
-	if err := errors.Join(server.AddHook(&login{settings: settings, log: log}, nil), server.AddHook(&flowControl{log: log}, nil)); err != nil {
-		return nil, err
+	server := mochi.New(&mochi.Options{
+		Capabilities: capabilities,
+		// mochi's own log would print packets, and with them passwords.
+		Logger: slog.New(slog.DiscardHandler),
+		// A message left in a buffer would never be acknowledged, and flowControl waits for that.
+		ClientNetWriteBufferSize: 1,
+	})
+	for _, hook := range []mochi.Hook{&login{settings: settings, log: log}, &flowControl{log: log}, &packetIDs{sessions: map[string]*aliases{}}} {
+		if err := server.AddHook(hook, nil); err != nil {
+			return nil, err
+		}
 	}
 	listener, err := net.Listen("tcp", settings.Listen)
 	if err != nil {

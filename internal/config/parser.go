@@ -48,7 +48,7 @@ func (p *parser) fail(line int, message string) error {
 
 func (p *parser) onlyDocument(text string) (*yaml.Node, error) {
 	var root *yaml.Node
-	decoder := yaml.NewDecoder(strings.NewReader(text))
+	decoder := yaml.NewDecoder(strings.NewReader(blankWithTab.ReplaceAllString(text, "")))
 	for {
 		var document yaml.Node
 		switch err := decoder.Decode(&document); {
@@ -70,6 +70,7 @@ func (p *parser) onlyDocument(text string) (*yaml.Node, error) {
 var (
 	syntaxError   = regexp.MustCompile(`^yaml: (?:line (\d+): )?(.*)`)
 	unknownAnchor = regexp.MustCompile(`unknown anchor '(.*)' referenced`)
+	blankWithTab  = regexp.MustCompile(`(?m)^ *\t[ \t]*$`) // which nobody sees, and YAML rejects
 	oddIndent     = regexp.MustCompile(`(?m)^ *([\t\x{A0}])[ \t\x{A0}]*[^\s#]`)
 )
 

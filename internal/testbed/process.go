@@ -120,7 +120,7 @@ func Start(t testing.TB, cmd *exec.Cmd) *Process {
 	return p
 }
 
-func tail(text string) string { return text[max(len(text)-8000, 0):] }
+func tail(text string) string { return text[max(len(text)-4000, 0):] }
 
 // PID is the process's id.
 func (p *Process) PID() int { return p.cmd.Process.Pid }
