@@ -66,6 +66,8 @@ func TestFilesThatCannotBeRead(t *testing.T) {
 		"a:\n\u00a0\u00a0b: 1\n":     "f.yaml:2: the line is indented with a non-breaking space",
 		"a: 1\n---\nb: 2\n":          "f.yaml:2: a second YAML document",
 		"a: 1\nb: c: d\n":            "f.yaml:2: not valid YAML",
+		"```yaml\na: 1\n```":         "f.yaml:1: this is a Markdown fence",
+		"a: 1\nb:\u00a02\nc: 3":      "f.yaml:2: a non-breaking space follows the colon",
 		"just words":                 "f.yaml:1: expected lines of the form",
 		"a: 1\npassword: *hunter2":   "f.yaml:2: * refers to an anchor that is not defined",
 		"a: &a [*a]":                 "limit of 8 MiB",

@@ -76,6 +76,14 @@ var (
 
 const hardSpaceIndent = "the line is indented with a non-breaking space; use ordinary spaces"
 
+var pastedFromAPage = []struct {
+	sign    *regexp.Regexp
+	message string
+}{
+	{regexp.MustCompile("(?m)^```"), "this is a Markdown fence, not YAML; remove the lines that start with ```"},
+	{regexp.MustCompile(`(?m)^[ \w.-]+:\x{A0}`), "a non-breaking space follows the colon; use an ordinary space"},
+}
+
 func explainSyntax(text string, err error) (line int, message string) {
 	lineAt := func(offset int) int { return 1 + strings.Count(text[:max(offset, 0)], "\n") }
 	// The anchor's name stays out of the message: it may be an unquoted password.
@@ -86,6 +94,11 @@ func explainSyntax(text string, err error) (line int, message string) {
 	if parts := syntaxError.FindStringSubmatch(message); parts != nil {
 		reported, _ := strconv.Atoi(parts[1])
 		line, message = max(reported, 1), parts[2]
+	}
+	for _, pasted := range pastedFromAPage {
+		if at := pasted.sign.FindStringIndex(text); at != nil {
+			return lineAt(at[0]), pasted.message
+		}
 	}
 	// Tabs are fine inside block text, so one is blamed only near the place where parsing stopped.
 	for _, match := range oddIndent.FindAllStringSubmatchIndex(text, 1000) {
