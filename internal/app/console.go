@@ -1,4 +1,56 @@
 package app
 
-// startConsole serves the web console, unless it is off, and sets a.addresses.Console.
-func (a *app) startConsole() (stop func(), err error) { return func() {}, nil }
+import (
+	"context"
+	"fmt"
+	"net"
+	"path/filepath"
+
+	"iogateway/internal/access"
+	"iogateway/internal/web"
+)
+
+// startConsole opens the web console's port, unless it is off, and sets a.addresses.Console.
+// Requests wait until the gateway is ready, so that none finds it half started.
+func (a *app) startConsole() (stop func(), err error) {
+	settings := a.first.HTTP
+	if settings.Listen == "" {
+		return func() {}, nil
+	}
+	password, err := access.Password(settings.Listen, settings.Password, filepath.Join(a.first.DataDir, "console.password"), a.log.Logger)
+	if err != nil {
+		return nil, err
+	}
+	listener, err := net.Listen("tcp", settings.Listen)
+	if err != nil {
+		return nil, fmt.Errorf("the console cannot start: %w; set http.listen to a free port of this machine, or to off", err)
+	}
+	a.addresses.Console = access.Reach(listener.Addr().String())
+	console := web.New(web.Options{
+		Plant: a.plant, Password: password, Started: a.started, Loader: a.Loader,
+		Config: a.current.Load, Reload: a.reload, Broker: a.brokerState,
+		LastReload: func() *web.Reload { return (*web.Reload)(a.lastReload.Load()) },
+	})
+
+	var stopServing func()
+	tellReady := a.Ready
+	a.Ready = func(at Addresses) {
+		stopServing = background(func(ctx context.Context) { console.Serve(ctx, listener) })
+		a.log.Info().Str("url", "http://"+at.Console+"/").Msg("the console is open")
+		if tellReady != nil {
+			tellReady(at)
+		}
+	}
+	return func() {
+		stopServing()
+		console.Close()
+	}, nil
+}
+
+func (a *app) brokerState() web.Broker {
+	state := a.bridge.State()
+	return web.Broker{
+		URL: a.addresses.Broker.String(), Embedded: a.first.MQTT.URL == nil, BaseTopic: a.addresses.BaseTopic,
+		Connected: state.Connected, Since: state.Since, Reason: state.Reason,
+	}
+}

@@ -27,3 +27,18 @@ func (r *reader) readHTTP() {
 		return access.ParseListen(text)
 	})
 }
+
+// ConsoleListen reads only http.listen, since a gateway runs on when its file is saved with a
+// mistake. Where the file cannot be parsed, it says why and goes by the environment and the default.
+func (l Loader) ConsoleListen(path string) (listen string, unread error) {
+	doc, unread := config.Load(path, l.Environ)
+	if unread != nil {
+		var err error
+		if doc, err = config.ParseText(path, "{}", l.Environ); err != nil {
+			return "", err
+		}
+	}
+	r := &reader{Config: &Config{}, root: doc.Root()}
+	r.readHTTP()
+	return r.HTTP.Listen, unread
+}
