@@ -38,16 +38,26 @@ func Declare(root *config.Section, zone *time.Location, declare func(hub.Plan, *
 			controls: readControls(s.Section("controls")),
 		}}
 		e.source, e.code = idobox.ReadProgram(s)
-		var own []variable
-		if e.code != nil {
-			own = e.ownVariables(e.code)
-		} else {
-			s.Section("points").Skip()
-		}
-		declare(hub.Plan{Description: describe(id, own, s.Has("failsafe"))}, s)
+		declare(hub.Plan{Description: e.plan()}, s)
 		r.entries = append(r.entries, e)
 	}
 	return r
+}
+
+func (e *entry) plan() hub.Description {
+	hasFailsafe := e.section.Has("failsafe")
+	if e.code != nil {
+		return describe(e.id, e.ownVariables(e.code), hasFailsafe)
+	}
+	// Nobody knows the points of a broken program, so those that the config names get the benefit of the doubt.
+	d := describe(e.id, nil, hasFailsafe)
+	for _, name := range e.section.Section("points").Names() {
+		for _, kind := range []hub.Kind{hub.Number, hub.Binary} {
+			id := strings.ToLower(name)
+			d.Points = append(d.Points, hub.Point{ID: id, Kind: kind}, hub.Point{ID: id, Kind: kind, Writable: true})
+		}
+	}
+	return d
 }
 
 // Finish joins the programs to the devices.
