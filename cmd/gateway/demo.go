@@ -68,7 +68,7 @@ func demoStarters() (starters []func(dir string) (adapter.Demo, error)) {
 			starters = append(starters, t.Demo)
 		}
 	}
-	return starters
+	return append(starters, idoDemo)
 }
 
 func demoConfig(parts []adapter.Demo) string {

@@ -68,7 +68,7 @@ func (p *Program) setRunning(run bool) {
 		p.runtime.stopped.Delete(p.id)
 		p.log.Info().Msg("program started")
 		p.inbox.take(p.latest) // edges from while it stood are not for it
-		p.stopped = false
+		p.stopped, p.tripped = false, false
 		p.resume()
 	default:
 		p.runtime.stopped.Put(p.id, true)

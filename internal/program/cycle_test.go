@@ -25,16 +25,25 @@ func TestCyclesKeepTheirPeriod(t *testing.T) {
 }
 
 func TestOnlyOutputsThatDifferAreSentInOneFrame(t *testing.T) {
-	run(t, config("prog(out.1 = in.1 * 5, out.2 = in.1 || dip.1, dim = in.1 * 0.1 * 3)", "variables: {dim: b/level}"), func(w *world) {
+	run(t, config("prog(out.1 = in.1 * 5, out.2 = in.1 || dip.1, dim = in.1 * 3)", "variables: {dim: b/level}"), func(w *world) {
 		w.pass(3 * time.Second)
 		w.wantFrames("")
 		w.board.set("b/in1", hub.On)
 		w.pass(3 * time.Second)
-		w.wantFrames("out1=ON+out2=ON+level=0.3")
+		w.wantFrames("out1=ON+out2=ON+level=3")
 		w.board.set("b/dip1", hub.On)
 		w.board.set("b/in1", hub.Off)
 		w.pass(3 * time.Second)
-		w.wantFrames("out1=ON+out2=ON+level=0.3 out1=OFF+level=0")
+		w.wantFrames("out1=ON+out2=ON+level=3 out1=OFF+level=0")
+	})
+}
+
+func TestANumberThatTheDeviceRoundsIsSentOnce(t *testing.T) {
+	run(t, config("dim = 33.3", "variables: {dim: b/level}"), func(w *world) {
+		w.pass(time.Minute)
+		w.Do("b/level", "50")
+		w.pass(time.Minute)
+		w.wantFrames("level=33.3 level=50 level=33.3")
 	})
 }
 

@@ -65,7 +65,7 @@ func (p *Program) noteRun(result float64, fault *ido.Error, took time.Duration) 
 	if fault != nil {
 		p.errors++
 		p.port.CountError()
-		if p.stateLog.allow(fault.Error()) {
+		if !p.awaitsFirstValues() && p.stateLog.allow(fault.Error()) {
 			p.event(zerolog.ErrorLevel, place(fault)).Msg(fault.Message)
 		}
 		p.noteTrouble()
@@ -81,6 +81,14 @@ func (p *Program) noteRun(result float64, fault *ido.Error, took time.Duration) 
 		p.trip.Stop()
 	}
 	p.troubleSince, p.tripped = time.Time{}, false
+}
+
+// awaitsFirstValues spares the log an error at every start, before thermometers and the broker have answered.
+func (p *Program) awaitsFirstValues() bool {
+	const patience = 5 * time.Second
+	return time.Since(p.runtime.started) < patience && slices.ContainsFunc(p.live.variables, func(v variable) bool {
+		return v.kind == Thermometer || v.topic != ""
+	})
 }
 
 func place(fault *ido.Error) string {

@@ -54,11 +54,18 @@ type inbox struct {
 	mu        sync.Mutex
 	now       snapshot
 	sensors   map[string]*thermometer // by device
-	inFlight  []int                   // the program's own commands, by variable
+	commands  []commands              // by variable
 	onChange  bool
 	edges     []snapshot
 	deafUntil time.Time
 	overflown bool
+}
+
+// commands is what the program has sent to a point.
+type commands struct {
+	inFlight int
+	asked    hub.Value // by the last one that was confirmed, until the point moves again
+	got      float64   // what the point read then
 }
 
 func watch(h *hub.Hub, variables []variable, wake func()) *inbox {
@@ -66,7 +73,7 @@ func watch(h *hub.Hub, variables []variable, wake func()) *inbox {
 		variables: variables, wake: wake,
 		byDevice: map[string][]int{}, byRef: map[hub.Ref][]int{}, byRole: map[string][]int{}, byKey: map[string]int{},
 		now: make(snapshot, len(variables)), sensors: map[string]*thermometer{},
-		inFlight: make([]int, len(variables)),
+		commands: make([]commands, len(variables)),
 	}
 	for i, v := range variables {
 		switch v.kind {
@@ -103,7 +110,9 @@ func (in *inbox) see(c hub.Change) {
 		for _, i := range in.byRef[hub.Ref{Device: c.Device.ID, Point: c.Point}] {
 			r := in.now[i]
 			r.value, r.known = numberOf(r.kind, c.Value)
-			r.own = in.inFlight[i] > 0
+			if r.own = in.commands[i].inFlight > 0; !r.own {
+				in.commands[i].asked = hub.Value{}
+			}
 			changed = in.update(i, r) && r.absence == present || changed
 		}
 	case hub.Described, hub.StatusChanged, hub.Removed:
@@ -179,13 +188,24 @@ func (in *inbox) peek() snapshot {
 	return slices.Clone(in.now)
 }
 
-// sending notes a command of the program's own, until the returned function is called.
-func (in *inbox) sending(i int) (done func()) {
-	count := func(by int) {
+// sending notes a command of the program's own, until the returned function is told its answer.
+func (in *inbox) sending(i int, value hub.Value) (answered func(error)) {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	in.commands[i].inFlight++
+	return func(err error) {
 		in.mu.Lock()
 		defer in.mu.Unlock()
-		in.inFlight[i] += by
+		c := &in.commands[i]
+		if c.inFlight--; err == nil {
+			c.asked, c.got = value, in.now[i].value
+		}
 	}
-	count(1)
-	return func() { count(-1) }
+}
+
+// rounds reports whether stands is what the device made of value when it last took it, as 33 of 33.3.
+func (in *inbox) rounds(i int, value hub.Value, stands float64) bool {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	return in.commands[i].asked == value && in.commands[i].got == stands
 }

@@ -41,8 +41,11 @@ func newInstance(b *build, zone *time.Location, h *hub.Hub, f *feeds, before *in
 		if before != nil {
 			*cell = *before.machine.Cell(v.key)
 		}
-		if _, defined := cell.Get(); v.kind == Working && (!defined || strings.HasPrefix(v.key, "dip.")) {
+		switch value, defined := cell.Get(); {
+		case v.kind == Working && (!defined || strings.HasPrefix(v.key, "dip.")):
 			*cell = v.initial
+		case v.kind == Control && v.control.fit(value) != value:
+			cell.Unset()
 		}
 		n.cells = append(n.cells, cell)
 		if v.kind == Point && v.output {

@@ -57,16 +57,16 @@ func (p *Program) wanted(i int, wish float64, stands reading) (value hub.Value, 
 		p.live.blinking = false
 		p.blink.Stop()
 	}
+	differs := value.Float() != stands.value && (stands.kind == hub.Binary || !p.inbox.rounds(i, value, stands.value))
 	// After a timer's cut-off the hub refuses every on, which tells the user why,
 	// until it has heard an off. Neither reaches the wire.
-	differs := value.Float() != stands.value && value.String() != valueFor(stands.kind, stands.value).String()
-	return value, stands.cutOff || !stands.known || differs
+	return value, differs || !stands.known || stands.cutOff
 }
 
 func (p *Program) command(i int, value hub.Value) hub.Command {
-	v, landed := &p.live.variables[i], p.inbox.sending(i)
+	v, answered := &p.live.variables[i], p.inbox.sending(i, value)
 	return hub.Command{Ref: v.ref, Value: value, Standing: true, Done: func(r hub.Result) {
-		landed()
+		answered(r.Err)
 		p.noteOutput(v, r.Err)
 	}}
 }

@@ -98,7 +98,7 @@ func (p *Program) load(s *spec, b *build, period time.Duration) {
 	if s.onChange {
 		p.inbox.keepEdges()
 	}
-	p.hasRun, p.unreleased = false, true
+	p.hasRun, p.unreleased, p.tripped = false, true, p.tripped && p.stopped
 	p.rearmFailsafe()
 	p.resume()
 }
@@ -210,7 +210,7 @@ func (p *Program) cycle(s snapshot) {
 		p.noteSkip(awaited)
 		// A run on a copy tells which sensors depend on the missing points.
 		guess := p.live.copy()
-		guess.evaluate(s, c)
+		_, _ = guess.evaluate(s, c)
 		p.show(guess)
 		return
 	}

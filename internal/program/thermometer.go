@@ -53,6 +53,9 @@ func (in *inbox) seeThermometer(c hub.Change) (changed bool) {
 }
 
 func (in *inbox) showRole(role string) (changed bool) {
+	if in.byRole[role] == nil {
+		return false
+	}
 	var holder *thermometer
 	for _, t := range in.sensors {
 		if t.role == role {

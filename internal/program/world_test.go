@@ -3,6 +3,7 @@ package program_test
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 	"strings"
 	"sync"
@@ -77,6 +78,9 @@ func (b *board) Run(ctx context.Context, host *adapter.Host) {
 			var frame []string
 			for _, o := range orders {
 				frame = append(frame, o.Point+"="+o.Value.String())
+				if o.Point == "level" {
+					o.Value = hub.Float(math.Round(o.Value.Float()))
+				}
 				for _, point := range append([]string{o.Point}, wired[o.Point]...) {
 					b.set("b/"+point, o.Value)
 				}

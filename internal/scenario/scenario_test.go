@@ -60,8 +60,8 @@ func TestFailing(t *testing.T) {
 		clock + "- {wait: 1000d, result: 1}":             "limit of 50000000 cycles",
 		clock + "- {until: noon, result: 1}":             "not a time of day",
 		clock + "- {until: '1:00', wait: 1s, result: 1}": "keep one of them",
-		"program: '1'":                       "steps: missing",
-		"program: 1 +\nsteps: [{result: 1}]": "1:4: Compile: Expected function or operator",
+		"program: '1'":                                   "steps: missing",
+		"program: 1 +\nsteps: [{result: 1}]":             "1:4: Compile: Expected function or operator",
 	} {
 		if got := play(t, yaml); !strings.Contains(got, want) || strings.Contains(got, "\n") {
 			t.Errorf("%s\ngives %q, want only %q", yaml, got, want)
