@@ -129,10 +129,12 @@ func (d *device) emit(event hub.Event) {
 	d.shown.Emit(event)
 }
 
-func (d *device) poweredUp() {
+func (d *device) poweredUp(only []string) {
 	for _, p := range d.points {
-		p.startPending = p.hasOnStart()
-		p.applyOnStart()
+		if len(only) == 0 || slices.Contains(only, p.raw.ID) {
+			p.startPending = p.hasOnStart()
+			p.applyOnStart()
+		}
 	}
 }
 

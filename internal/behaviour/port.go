@@ -15,7 +15,7 @@ func (p port) Set(point string, value hub.Value)    { p.do(func() { p.d.set(poin
 func (p port) Online()                              { p.do(p.d.goOnline) }
 func (p port) Offline(reason error)                 { p.do(func() { p.d.goOffline(reason) }) }
 func (p port) Emit(event hub.Event)                 { p.do(func() { p.d.emit(event) }) }
-func (p port) PoweredUp()                           { p.do(p.d.poweredUp) }
+func (p port) PoweredUp(points ...string)           { p.do(func() { p.d.poweredUp(points) }) }
 func (p port) Remove()                              { p.do(p.d.remove) }
 func (p port) CountError()                          { p.d.shown.CountError() }
 func (p port) RoundTrip(took time.Duration)         { p.d.shown.RoundTrip(took) }

@@ -17,8 +17,9 @@ type Port interface {
 	Offline(reason error)
 	// Emit adds an event to the durable log.
 	Emit(Event)
-	// PoweredUp says that the device has lost its outputs, so that on_start applies again.
-	PoweredUp()
+	// PoweredUp says that the device has lost its outputs, so that on_start applies again:
+	// to the points that are named, or with none to all.
+	PoweredUp(points ...string)
 	// MayDrive says why the device must not switch an output by itself, or nil.
 	MayDrive(point string, on bool) error
 	// Remove takes the device off the hub.

@@ -104,6 +104,7 @@ func parseName(text string) (string, error) {
 // declare enters a device, chip, cover or program into the one name space that
 // they share, and reads the options that all of them take.
 func (r *reader) declare(plan *hub.Plan, s *config.Section) {
+	r.checkRole(plan, s)
 	if other := r.Catalog[plan.ID]; other != nil {
 		s.Errorf("", "the id %s is taken by a %s; devices, chips, covers and programs share one name space, so rename one", plan.ID, other.Type)
 	} else {
