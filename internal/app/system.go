@@ -1,6 +1,36 @@
 package app
 
-import "context"
+import (
+	"context"
+	"net/netip"
+	"sync"
+
+	"iogateway/internal/access"
+	"iogateway/internal/mdns"
+	"iogateway/internal/supervisor"
+	"iogateway/internal/version"
+)
 
 // serveSystem does what the operating system expects of a service, from the moment that all has started until ctx ends.
-func (a *app) serveSystem(context.Context) {}
+func (a *app) serveSystem(ctx context.Context) {
+	var announcing sync.WaitGroup
+	defer announcing.Wait()
+	if listen, ok := a.consoleOnNetwork(); ok {
+		service := mdns.Service{Gateway: a.first.Name, Version: version.String(), Listen: listen}
+		announcing.Go(func() { mdns.Announce(ctx, service, a.log.Logger) })
+	}
+	supervisor.Report(ctx, a.plant.Alive, a.log.Logger)
+}
+
+// consoleOnNetwork gives the address that the console listens on, if that is beyond loopback.
+func (a *app) consoleOnNetwork() (netip.AddrPort, bool) {
+	address, err := netip.ParseAddrPort(a.addresses.Console)
+	if err != nil {
+		return address, false
+	}
+	// A listener on every address is reached through loopback.
+	if listen := a.first.HTTP.Listen; access.IsLoopback(access.Reach(listen)) && !access.IsLoopback(listen) {
+		return netip.AddrPortFrom(netip.IPv4Unspecified(), address.Port()), true
+	}
+	return address, !address.Addr().IsLoopback()
+}
