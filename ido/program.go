@@ -75,7 +75,7 @@ var (
 	thermometer = regexp.MustCompile(`^tm\.[^.]+\.(?:temp|state|change|low|high)$`)
 )
 
-// Warnings reports each variable that the program reads, but that neither it
+// Warnings reports the first 20 variables that the program reads, but that neither it
 // nor the host sets. provided names the variables that the host sets.
 func (p *Program) Warnings(provided []string) []*Error {
 	known := slices.Clone(provided)
@@ -91,15 +91,13 @@ func (p *Program) Warnings(provided []string) []*Error {
 			unset = append(unset, v)
 		}
 	}
-	warnings := make([]*Error, len(unset))
-	for i, v := range unset {
-		warnings[i] = errorAt(v.Read, warning, "%s is read but never set", v.Name)
-		// A hint costs a pass over all names, so a huge program gets only the first few.
-		if i < maxErrors {
-			if nearest, near := suggest.Nearest(v.Name, known); near {
-				warnings[i].Detail += "; did you mean " + nearest + "?"
-			}
+	var warnings []*Error
+	for _, v := range unset[:min(len(unset), maxErrors)] {
+		hint := ""
+		if nearest, near := suggest.Nearest(v.Name, known); near {
+			hint = "; did you mean " + nearest + "?"
 		}
+		warnings = append(warnings, errorAt(v.Read, warning, "%s is read but never set%s", v.Name, hint))
 	}
 	return warnings
 }

@@ -31,8 +31,9 @@ func ReadFile(path string) (Source, error) {
 	return Source{Text: text, File: path, Line: 1}, nil
 }
 
-// ReadProgram compiles what `program` or `program_file` gives. After a mistake, which it reports, the program is nil.
-func ReadProgram(s *config.Section) (Source, *ido.Program) {
+// ReadProgram compiles what `program` or `program_file` gives. After a mistake, which it reports, the
+// program is nil. prefix is the path of the section's keys, such as "ido.heating.".
+func ReadProgram(s *config.Section, prefix string) (Source, *ido.Program) {
 	source := Source{Text: s.String("program", ""), Inline: true}
 	source.File, source.Line = s.Place("program")
 	switch path := s.WatchedPath("program_file"); {
@@ -51,10 +52,19 @@ func ReadProgram(s *config.Section) (Source, *ido.Program) {
 	}
 	program, err := ido.Compile(source.Text)
 	faults, _ := errors.AsType[ido.Errors](err)
-	for _, fault := range faults {
-		s.Errorf(source.Key(), "%s", source.Describe(fault))
-	}
+	source.Report(s, prefix, faults)
 	return source, program
+}
+
+// Report turns errors into mistakes of the section that gave the source. Those of an inline program get their own line.
+func (s Source) Report(section *config.Section, prefix string, faults ido.Errors) {
+	for _, fault := range faults {
+		if s.Inline && s.Line > 0 {
+			section.Report(config.Problem{File: s.File, Line: s.Line + fault.Line - 1, Key: prefix + s.Key(), Message: fault.Error()})
+		} else {
+			section.Errorf(s.Key(), "%s", s.Describe(fault))
+		}
+	}
 }
 
 // Key is the YAML key that gave the source.

@@ -112,6 +112,14 @@ func TestAnOfflinePointSkipsCyclesAndMakesNoEdge(t *testing.T) {
 	})
 }
 
+func TestAPointThatTheBoardTurnsOutToLackIsNamed(t *testing.T) {
+	run(t, config("in.1 + in.2", ""), func(w *world) {
+		w.board.host.Device("b").Describe(hub.Description{Points: []hub.Point{{ID: "in1", Kind: hub.Binary}}})
+		w.pass(time.Second)
+		w.want("p/program_state", "Waiting for b/in2 (no such point)")
+	})
+}
+
 func TestOnChangeRunsOnceForEveryEdge(t *testing.T) {
 	run(t, config(countPresses, "on_change: true, period: 1h"), func(w *world) {
 		for range 1000 {

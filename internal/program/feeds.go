@@ -19,6 +19,7 @@ type feeds struct {
 
 	mu       sync.Mutex
 	values   map[string]reading
+	expiries map[string]*time.Timer
 	listener func(key string, r reading)
 }
 
@@ -28,7 +29,7 @@ type subscription struct {
 }
 
 func newFeeds(broker Broker, log zerolog.Logger) *feeds {
-	return &feeds{broker: broker, log: log, topics: map[string]subscription{}, values: map[string]reading{}}
+	return &feeds{broker: broker, log: log, topics: map[string]subscription{}, values: map[string]reading{}, expiries: map[string]*time.Timer{}}
 }
 
 // follow listens to the topics of bindings and to no others. A binding that stays keeps its value.
@@ -72,21 +73,36 @@ func (f *feeds) reader(key string, b binding) func(payload []byte, retained bool
 		if err != nil && !errors.Is(err, errNoValue) && warnings.allow(err.Error()) {
 			f.log.Warn().Str("variable", key).Str("topic", b.topic).Msgf("the variable is undefined: %v", err)
 		}
-		f.set(key, b.received(value, err == nil))
+		f.setFor(key, reading{value: value, known: err == nil}, b.maxAge)
 	}
 }
 
-func (b binding) received(value float64, known bool) reading {
-	r := reading{value: value, known: known}
-	if b.maxAge > 0 {
-		r.expires = time.Now().Add(b.maxAge)
-	}
-	return r
-}
+func (f *feeds) set(key string, r reading) { f.setFor(key, r, 0) }
 
-func (f *feeds) set(key string, r reading) {
+// setFor makes the value unknown again after maxAge, unless that is 0.
+func (f *feeds) setFor(key string, r reading, maxAge time.Duration) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
+	if old := f.expiries[key]; old != nil {
+		old.Stop()
+		delete(f.expiries, key)
+	}
+	f.store(key, r)
+	if maxAge == 0 {
+		return
+	}
+	var expiry *time.Timer
+	expiry = time.AfterFunc(maxAge, func() {
+		f.mu.Lock()
+		defer f.mu.Unlock()
+		if f.expiries[key] == expiry {
+			f.store(key, reading{})
+		}
+	})
+	f.expiries[key] = expiry
+}
+
+func (f *feeds) store(key string, r reading) {
 	f.values[key] = r
 	if f.listener != nil {
 		f.listener(key, r)
@@ -95,9 +111,7 @@ func (f *feeds) set(key string, r reading) {
 
 // assume notes what the program has just published, so that the echo is no change.
 func (f *feeds) assume(key string, b binding, value float64) {
-	r := b.received(value, true)
-	r.own = true
-	f.set(key, r)
+	f.setFor(key, reading{value: value, known: true, own: true}, b.maxAge)
 }
 
 func (f *feeds) get(key string) reading {

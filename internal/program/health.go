@@ -83,12 +83,11 @@ func (p *Program) noteRun(result float64, fault *ido.Error, took time.Duration) 
 	p.troubleSince, p.tripped = time.Time{}, false
 }
 
-// awaitsFirstValues spares the log an error at every start, before thermometers and the broker have answered.
+// isStarting spares the log a complaint at every start, before devices and the broker have answered.
+func (p *Program) isStarting() bool { return time.Since(p.runtime.started) < 5*time.Second }
+
 func (p *Program) awaitsFirstValues() bool {
-	const patience = 5 * time.Second
-	return time.Since(p.runtime.started) < patience && slices.ContainsFunc(p.live.variables, func(v variable) bool {
-		return v.kind == Thermometer || v.topic != ""
-	})
+	return p.isStarting() && slices.ContainsFunc(p.live.variables, func(v variable) bool { return v.kind == Thermometer || v.topic != "" })
 }
 
 func place(fault *ido.Error) string {
@@ -98,8 +97,7 @@ func place(fault *ido.Error) string {
 func (p *Program) noteSkip(awaited string) {
 	p.waitsFor = awaited
 	p.skipped++
-	// At a start every device is offline for a moment, which is no news.
-	if (p.cycles > 0 || p.skipped > 1) && p.stateLog.allow(awaited) {
+	if !p.isStarting() && p.stateLog.allow(awaited) {
 		p.log.Warn().Str("waiting_for", awaited).Msg("program skips its cycles")
 	}
 	p.noteTrouble()

@@ -19,11 +19,10 @@ const (
 type reading struct {
 	value   float64
 	known   bool
-	expires time.Time // zero for never
-	own     bool      // the program's own doing, so no reason to run
-	absence absence   // of a point
-	kind    hub.Kind  // of a point
-	cutOff  bool      // of an output; see hub.Reading
+	own     bool     // the program's own doing, so no reason to run
+	absence absence  // of a point
+	kind    hub.Kind // of a point
+	cutOff  bool     // of an output; see hub.Reading
 }
 
 type absence uint8
@@ -33,10 +32,6 @@ const (
 	offline
 	missing // its device is online and has no such point
 )
-
-func (r reading) valid(now time.Time) bool {
-	return r.known && (r.expires.IsZero() || !now.After(r.expires))
-}
 
 // snapshot has a reading for each variable of a build, all of one moment.
 type snapshot []reading
@@ -154,9 +149,9 @@ func (in *inbox) feed(key string, r reading) {
 
 // update reports whether the new reading is a reason to run.
 func (in *inbox) update(i int, r reading) bool {
-	old, now := in.now[i], time.Now()
+	old := in.now[i]
 	in.now[i] = r
-	return idobox.Used(in.variables[i].Read) && !r.own && (old.valid(now) != r.valid(now) || old.value != r.value)
+	return idobox.Used(in.variables[i].Read) && !r.own && (old.known != r.known || old.value != r.value)
 }
 
 func (in *inbox) edge() {

@@ -113,7 +113,7 @@ func (n *instance) fill(s snapshot, c clock) {
 		case v.kind == Clock:
 			cell.Set(float64(c.now.Unix()))
 		case v.kind == Working, v.kind == Sensor, v.kind == Topic && v.topic == "":
-		case r.valid(c.now) && r.absence == present:
+		case r.known && r.absence == present:
 			cell.Set(r.value)
 		case v.kind != Control:
 			cell.Unset()

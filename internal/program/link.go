@@ -12,6 +12,8 @@ import (
 	"iogateway/internal/idobox"
 )
 
+const maxWarnings = 20
+
 // link joins each variable of a compiled source to what the config makes of it.
 func (s *spec) link(text string, code *ido.Program, catalog hub.Catalog) (*build, ido.Errors) {
 	l := linker{spec: s, catalog: catalog, taken: map[string]string{}}
@@ -29,6 +31,7 @@ func (s *spec) link(text string, code *ido.Program, catalog hub.Catalog) (*build
 		}
 	}
 	slices.Sort(provided)
+	l.warnings = l.warnings[:min(len(l.warnings), maxWarnings)]
 	l.wantFailsafe(b.variables)
 	b.warnings = append(code.Warnings(provided), l.warnings...)
 	return b, l.faults
@@ -141,7 +144,8 @@ func (l *linker) checkUsr(v *variable) {
 func (l *linker) wantFailsafe(variables []variable) {
 	output := slices.IndexFunc(variables, func(v variable) bool { return v.output && v.key != idobox.LED })
 	input := slices.IndexFunc(variables, func(v variable) bool {
-		return idobox.Used(v.Read) && (v.kind == Thermometer || v.topic != "" || v.kind == Point && !v.output && l.isSensor(v.ref))
+		hasFallback := idobox.Used(v.Defined) && v.kind != Point
+		return idobox.Used(v.Read) && !hasFallback && (v.kind == Thermometer || v.topic != "" || v.kind == Point && !v.output && l.isSensor(v.ref))
 	})
 	if output >= 0 && input >= 0 && len(l.failsafe.set) == 0 {
 		out := variables[output]

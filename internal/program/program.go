@@ -38,21 +38,22 @@ type Program struct {
 
 	// The hub, the store and the broker call back on any goroutine, even on one
 	// that holds mu. So their callbacks never take it, and post mail instead.
-	mu      sync.Mutex
-	spec    *spec
-	period  time.Duration
-	port    hub.Port
-	live    *instance
-	inbox   *inbox
-	latest  snapshot
-	outputs []output // by the index of variables
-	shown   map[string]hub.Value
-	sent    bool // something has left the program since this was cleared
-	tick    *time.Ticker
-	blink   *time.Ticker
-	trip    *time.Timer
-	ledLit  bool
-	stopped bool
+	mu       sync.Mutex
+	spec     *spec
+	period   time.Duration
+	port     hub.Port
+	live     *instance
+	inbox    *inbox
+	latest   snapshot
+	outputs  []output // by the index of variables
+	shown    map[string]hub.Value
+	sent     bool          // something has left the program since this was cleared
+	nextTick time.Duration // like due
+	tick     *time.Ticker
+	blink    *time.Ticker
+	trip     *time.Timer
+	ledLit   bool
+	stopped  bool
 	health
 }
 
@@ -156,6 +157,7 @@ func (p *Program) loop() {
 			pause = nil
 		case <-p.wake:
 		}
+		p.due.Store(int64(time.Since(p.runtime.started)))
 		p.mu.Lock()
 		p.readMail(false)
 		work()
@@ -167,6 +169,7 @@ func (p *Program) loop() {
 				pause = time.After(delay)
 			}
 		}
+		p.due.Store(int64(p.nextTick))
 		p.mu.Unlock()
 	}
 }
@@ -182,7 +185,8 @@ func (p *Program) runEdges() {
 func (p *Program) runPeriod() {
 	p.drain()
 	p.cycle(p.latest)
-	p.due.Store(int64(time.Since(p.runtime.started) + p.period))
+	p.nextTick = time.Since(p.runtime.started) + p.period
+	p.due.Store(int64(p.nextTick))
 }
 
 func (p *Program) drain() {

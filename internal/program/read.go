@@ -37,12 +37,14 @@ func Declare(root *config.Section, zone *time.Location, declare func(hub.Plan, *
 			io:       strings.ToLower(strings.TrimSpace(s.String("io", ""))),
 			controls: readControls(s.Section("controls")),
 		}}
-		e.source, e.code = idobox.ReadProgram(s)
+		e.source, e.code = idobox.ReadProgram(s, e.keyPrefix())
 		declare(hub.Plan{Description: e.plan()}, s)
 		r.entries = append(r.entries, e)
 	}
 	return r
 }
+
+func (e *entry) keyPrefix() string { return "ido." + e.id + "." }
 
 func (e *entry) plan() hub.Description {
 	hasFailsafe := e.section.Has("failsafe")
@@ -81,9 +83,7 @@ func (r *Reader) Finish(catalog hub.Catalog) *Settings {
 				e.section.Section("failsafe").Section("set").Errorf(c.name, "%s", sharedOutput(c, owner).Detail)
 			}
 		}
-		for _, fault := range faults {
-			e.section.Errorf(e.source.Key(), "%s", e.source.Describe(fault))
-		}
+		e.source.Report(e.section, e.keyPrefix(), faults)
 		e.warn()
 		settings.programs = append(settings.programs, e.spec)
 	}

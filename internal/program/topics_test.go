@@ -49,6 +49,15 @@ func TestAValueExpiresAndARetainedRepeatIsNoYounger(t *testing.T) {
 	})
 }
 
+func TestAnExpiryIsAChange(t *testing.T) {
+	run(t, config("x", "on_change: true, period: 1h, variables: {x: {topic: t, max_age: 1m}}"), func(w *world) {
+		w.broker.deliver("t", "0", false)
+		w.want("p/program_state", "Run OK")
+		w.pass(time.Minute)
+		w.want("p/program_state", undefined)
+	})
+}
+
 func TestChangesArePublished(t *testing.T) {
 	const keys = "variables: {usr1: {publish: n}, plug: {publish: s, format: on_off}, flag: {publish: f, format: true_false}}"
 	run(t, config("prog(usr.X := 0, usr1 = usr.X / 2, plug = usr.X, flag = usr.X > 1)", keys), func(w *world) {

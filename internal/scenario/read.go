@@ -43,7 +43,7 @@ func Load(path string) (*Scenario, error) {
 	}
 	root := document.Root()
 	s := &Scenario{period: config.Get(root, "period", idobox.DefaultPeriod, idobox.ParsePeriod)}
-	s.source, s.program = idobox.ReadProgram(root)
+	s.source, s.program = idobox.ReadProgram(root, "")
 	zone := root.Location("timezone", time.UTC)
 	// The default is a Monday's midnight, so that a scenario gives the same result on any day.
 	s.start = config.Get(root, "time", time.Date(2024, time.January, 1, 0, 0, 0, 0, zone), func(text string) (time.Time, error) {
