@@ -2,10 +2,11 @@ package logging
 
 import (
 	"bytes"
-	"fmt"
 	"io"
 	"sync/atomic"
 	"time"
+
+	"github.com/rs/zerolog"
 )
 
 const (
@@ -22,6 +23,7 @@ type queue struct {
 
 func newQueue(out io.Writer) *queue {
 	q := &queue{lines: make(chan []byte, queueLength), done: make(chan struct{})}
+	direct := zerolog.New(out).With().Timestamp().Logger()
 	go func() {
 		defer close(q.done)
 		for line := range q.lines {
@@ -30,7 +32,7 @@ func newQueue(out io.Writer) *queue {
 			}
 			_, _ = out.Write(line) // there is nowhere left to complain
 			if len(q.lines) == 0 && q.dropped.Load() > 0 {
-				fmt.Fprintf(out, `{"level":"warn","lines":%d,"message":"the log was too slow, and lines were dropped"}`+"\n", q.dropped.Swap(0))
+				direct.Warn().Uint64("lines", q.dropped.Swap(0)).Msg("the log was too slow, and lines were dropped")
 			}
 		}
 	}()

@@ -1,0 +1,103 @@
+package logging
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"iogateway/internal/config"
+	"iogateway/internal/link"
+)
+
+// Settings is the config's `log`.
+type Settings struct {
+	Level  zerolog.Level
+	JSON   bool
+	Syslog Syslog
+
+	// The gateway's own, for the header of a syslog message.
+	Name string
+	Zone *time.Location
+}
+
+// Syslog is the config's `log.syslog`. The zero value sends nothing.
+type Syslog struct {
+	collector link.Address
+	level     severity
+	facility  int
+}
+
+// unixSocket is the kind of a collector on this machine. With no Target, it is looked for in the usual places.
+const unixSocket link.Kind = "unix"
+
+var facilities = map[string]int{
+	"user": 1, "daemon": 3,
+	"local0": 16, "local1": 17, "local2": 18, "local3": 19, "local4": 20, "local5": 21, "local6": 22, "local7": 23,
+}
+
+// Read reads the config's `log`.
+func Read(s *config.Section) Settings {
+	name := s.Enum("level", "info", "debug", "info", "warn", "warning", "error")
+	level, _ := zerolog.ParseLevel(strings.TrimSuffix(name, "ing")) // Enum has checked it
+	return Settings{Level: level, JSON: s.Enum("format", "text", "text", "json") == "json", Syslog: readSyslog(s)}
+}
+
+func readSyslog(log *config.Section) Syslog {
+	if !log.IsSection("syslog") {
+		return Syslog{collector: config.Get(log, "syslog", link.Address{}, parseCollector), level: informational, facility: facilities["daemon"]}
+	}
+	s := log.Section("syslog")
+	s.Require("url", "udp://192.168.0.3:514")
+	return Syslog{
+		collector: config.Get(s, "url", link.Address{}, parseCollector),
+		level:     config.Get(s, "level", informational, parseSeverity),
+		facility:  config.Get(s, "facility", facilities["daemon"], parseFacility),
+	}
+}
+
+func parseCollector(text string) (link.Address, error) {
+	const port = 514
+	scheme, rest, isURL := strings.Cut(text, "://")
+	switch word := strings.ToLower(text); {
+	case word == "off" || word == "false" || word == "no" || word == "":
+		return link.Address{}, nil
+	case word == "local" || word == "on" || word == "true" || word == "yes":
+		return link.Address{Kind: unixSocket}, nil
+	case strings.HasPrefix(text, "/"):
+		return link.Address{Kind: unixSocket, Target: text}, nil
+	case strings.EqualFold(scheme, "unix") && strings.HasPrefix(rest, "/"):
+		return link.Address{Kind: unixSocket, Target: rest}, nil
+	case !isURL:
+		text = "udp://" + text
+	}
+	address, err := link.Parse(text, port)
+	if err != nil {
+		return address, errNoCollector
+	}
+	return address, nil
+}
+
+// It does not quote the value, which might hold a password.
+var errNoCollector = errors.New("this is not a syslog collector; write udp://HOST:514, tcp://HOST:514, local, the path of a socket, or off")
+
+func parseSeverity(text string) (severity, error) {
+	word := strings.ToLower(text)
+	for s, spellings := range severityNames {
+		if slices.Contains(spellings, word) || word == strconv.Itoa(s) {
+			return severity(s), nil
+		}
+	}
+	return 0, fmt.Errorf("%q is not a syslog level; write error, warning, notice, info or debug, or a number from 0 to 7", text)
+}
+
+func parseFacility(text string) (int, error) {
+	if facility, ok := facilities[strings.ToLower(text)]; ok {
+		return facility, nil
+	}
+	return 0, fmt.Errorf("%q is not a facility for a program; write daemon, user, or local0 to local7", text)
+}
