@@ -1,16 +1,116 @@
-// Package quido is the place of the Quido adapter, which has no driver yet.
+// Package quido drives Papouch's Quido I/O modules: Spinel over TCP or a serial
+// line, which several boards may share.
 package quido
 
 import (
+	"slices"
+	"strconv"
+	"time"
+
+	"iogateway/adapters/quido/internal/sim"
 	"iogateway/internal/adapter"
-	"iogateway/internal/config"
+	"iogateway/internal/hub"
 	"iogateway/internal/link"
+	"iogateway/internal/spinel"
 )
 
 // Type is the family.
 func Type() *adapter.Type {
-	return &adapter.Type{Name: "quido", Link: func(s *config.Section) (link.Address, bool) {
-		s.Errorf("type", "has no driver yet")
-		return link.Address{}, false
-	}}
+	return &adapter.Type{
+		Name: "quido", Summary: "Quido I/O modules (ETH, USB and RS)",
+		Link:      links.ReadLink,
+		NewBus:    func(address link.Address) adapter.Bus { return &bus{link: address} },
+		Simulator: sim.FromFlags, SimulatorPort: 10001,
+		Demo: demo, Send: sendCommand, Scan: scanCommand,
+	}
 }
+
+var links = adapter.LinkRules{Example: "tcp://192.168.1.254:10001", DefaultPort: 10001, Baud: 9600, BaudChoice: true}
+
+const (
+	maxInputs   = 100
+	maxOutputs  = 32
+	maxCounters = 60
+
+	defaultTimeout = time.Second
+)
+
+// bus is the settings of a link.
+type bus struct {
+	link   link.Address
+	boards []settings
+}
+
+// settings is one board in the config.
+type settings struct {
+	id             string
+	address        byte
+	adapter.Timing // a Poll of zero is chosen by how the inputs arrive
+	automatic      bool
+	timers         bool
+	counters       []counterSettings
+}
+
+type counterSettings struct {
+	number int
+	edges  byte // 0 keeps the board's choice
+}
+
+var edgeNames = map[string]byte{"rising": risingEdge, "falling": fallingEdge, "both": bothEdges}
+
+func (b *bus) Add(e *adapter.Entry) {
+	s := settings{
+		id:        e.ID,
+		address:   byte(e.Int("address", spinel.Universal, 0, spinel.Universal)),
+		Timing:    e.Timing(adapter.Timing{Timeout: defaultTimeout}),
+		automatic: e.Bool("automatic_messages", true),
+		timers:    e.Bool("board_timer", true),
+	}
+	b.checkAddress(e, s.address)
+	points := e.Section.Section("points")
+	for n := 1; n <= maxCounters; n++ {
+		if id := counterPoint(n); points.Has(id) {
+			edge := points.Section(id).Enum("edge", "", "rising", "falling", "both")
+			s.counters = append(s.counters, counterSettings{number: n, edges: edgeNames[edge]})
+		}
+	}
+	b.boards = append(b.boards, s)
+	largest := identity{inputs: maxInputs, outputs: maxOutputs, thermometer: true}
+	e.Declare(hub.Plan{Description: s.describe(largest), Learnt: true}, e.Section)
+}
+
+func (b *bus) checkAddress(e *adapter.Entry, address byte) {
+	i := slices.IndexFunc(b.boards, func(other settings) bool {
+		return other.address == address || other.address == spinel.Universal || address == spinel.Universal
+	})
+	switch {
+	case i < 0:
+	case address == spinel.Universal || b.boards[i].address == spinel.Universal:
+		e.Errorf("address", "%s shares this link, and every board answers the universal address; give each its own, which `gateway scan quido` finds", b.boards[i].id)
+	default:
+		e.Errorf("address", "belongs to %s on the same link; give each board its own", b.boards[i].id)
+	}
+}
+
+func (s settings) describe(is identity) hub.Description {
+	d := hub.Description{ID: s.id, Manufacturer: "Papouch", Model: is.modelName(), Firmware: is.firmware}
+	for n := 1; n <= is.inputs; n++ {
+		d.Points = append(d.Points, hub.Point{ID: inputPoint(n), Name: "Input " + strconv.Itoa(n), Kind: hub.Binary})
+	}
+	for n := 1; n <= is.outputs; n++ {
+		d.Points = append(d.Points, hub.Point{ID: outputPoint(n), Name: "Output " + strconv.Itoa(n), Kind: hub.Binary, Writable: true})
+	}
+	for _, c := range s.counters {
+		if c.number <= is.inputs {
+			d.Points = append(d.Points, hub.Point{ID: counterPoint(c.number), Name: "Counter " + strconv.Itoa(c.number), Kind: hub.Number, Total: true})
+		}
+	}
+	if is.thermometer {
+		d.Points = append(d.Points, hub.Point{ID: hub.Temperature, Name: "Temperature", Kind: hub.Number, Class: "temperature", Unit: "°C", Decimals: 1})
+	}
+	return d
+}
+
+func inputPoint(n int) string   { return "in" + strconv.Itoa(n) }
+func outputPoint(n int) string  { return "out" + strconv.Itoa(n) }
+func counterPoint(n int) string { return "counter" + strconv.Itoa(n) }

@@ -3,6 +3,7 @@ package spinel
 import (
 	"bytes"
 	"encoding/binary"
+	"io"
 )
 
 // Decoder finds frames in a stream that may split, join and garble them.
@@ -59,4 +60,19 @@ func measure(wire []byte) (size int, unfinished bool) {
 		return 0, false
 	}
 	return size, false
+}
+
+// ReadFrames is a simulated board's end of a link: it hands over each frame until reading fails.
+func ReadFrames(wire io.Reader, handle func(Frame)) {
+	var decoder Decoder
+	for buffer := make([]byte, 512); ; {
+		n, err := wire.Read(buffer)
+		if err != nil {
+			return
+		}
+		decoder.Feed(buffer[:n])
+		for frame, _, ok := decoder.Next(); ok; frame, _, ok = decoder.Next() {
+			handle(frame)
+		}
+	}
 }

@@ -1,10 +1,11 @@
 package spinel
 
 import (
-	"encoding/hex"
 	"fmt"
 	"io"
 	"strings"
+
+	"iogateway/internal/adapter"
 )
 
 // Vocabulary is a board family's reading of frames.
@@ -25,13 +26,11 @@ func (v Vocabulary) ParseRequest(words []string) (Frame, error) {
 			wire = append(wire, code)
 			continue
 		}
-		for field := range strings.FieldsSeq(strings.ReplaceAll(strings.ToLower(word), ",", " ")) {
-			decoded, err := hex.DecodeString(strings.TrimSuffix(strings.TrimPrefix(field, "0x"), "h"))
-			if err != nil {
-				return Frame{}, fmt.Errorf("%q is neither an instruction nor hex; write bytes like 20 82, or see --help", word)
-			}
-			wire = append(wire, decoded...)
+		decoded, ok := adapter.ParseHex(word)
+		if !ok {
+			return Frame{}, fmt.Errorf("%q is neither an instruction nor hex; write bytes like 20 82, or see --help", word)
 		}
+		wire = append(wire, decoded...)
 	}
 	if len(wire) == 0 || len(wire) > maxLength-minLength {
 		return Frame{}, fmt.Errorf("a request is an instruction and at most %d bytes of data", maxLength-minLength)

@@ -1,0 +1,152 @@
+package quido
+
+import (
+	"math"
+	"sync"
+	"time"
+
+	"golang.org/x/time/rate"
+
+	"iogateway/internal/adapter"
+	"iogateway/internal/hub"
+	"iogateway/internal/store"
+)
+
+// A total is shown only once it is on disk, so it never goes backwards. To spare
+// SD cards, steady pulses are written this often. The board holds them meanwhile.
+const (
+	saveEvery = 10 * time.Second
+	saveBurst = 10
+)
+
+// tally turns a board's short counter, which a reset clears, into a total.
+type tally struct {
+	Total uint64
+	Seen  uint64 // the counter's value that Total includes
+	// Taking is a subtraction that may or may not have reached the board.
+	Taking uint64 `json:",omitempty"`
+}
+
+// observe adds what the board has counted since the last reading.
+func (t *tally) observe(value uint64, bits int) (wasReset bool) {
+	if value < t.Seen && t.Taking > 0 {
+		t.settle(true)
+	}
+	switch size := uint64(1) << bits; {
+	case value >= t.Seen:
+		t.Total += value - t.Seen
+	case t.Seen >= size-size/4 && t.Seen < size:
+		t.Total += size - t.Seen + value
+	default:
+		t.Total, wasReset = t.Total+value, true
+	}
+	t.Seen = value
+	return wasReset
+}
+
+// settle ends a subtraction.
+func (t *tally) settle(happened bool) {
+	if happened {
+		t.Seen -= t.Taking
+	}
+	t.Taking = 0
+}
+
+// meter keeps a tally on disk and shows it.
+type meter struct {
+	counterSettings
+	tally
+	device *adapter.Device
+	store  *store.Store
+	table  store.Table[tally]
+	budget *rate.Limiter
+	handed tally // to the store
+
+	mu      sync.Mutex // shared with the store's goroutine
+	saved   tally
+	showing bool
+}
+
+func newMeter(settings counterSettings, device *adapter.Device, s *store.Store) *meter {
+	m := &meter{
+		counterSettings: settings, device: device, store: s,
+		table: store.NewTable[tally](s, "quido_counters"), budget: rate.NewLimiter(rate.Every(saveEvery), saveBurst),
+	}
+	m.tally, _ = m.table.Get(m.key())
+	m.handed, m.saved = m.tally, m.tally
+	return m
+}
+
+func (m *meter) key() string {
+	return hub.Ref{Device: m.device.ID, Point: counterPoint(m.number)}.String()
+}
+
+func (m *meter) observe(value uint64, bits int) (wasReset bool) {
+	before := m.Seen
+	wasReset = m.tally.observe(value, bits)
+	// After a drop, the tally on disk no longer fits the board.
+	if m.tally != m.handed && (value < before || m.budget.Allow()) {
+		m.save()
+	}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	// What the board held at the very first reading must not look like a jump from zero.
+	if m.showing = true; m.saved.Total > 0 || m.Total == 0 {
+		m.show()
+	}
+	return wasReset
+}
+
+// readyToTake says how much to subtract now. It is 0 until the counter is a quarter
+// full and the intention is on disk, so that no crash can count those pulses twice.
+func (m *meter) readyToTake(bits int) uint16 {
+	if m.Taking == 0 && m.Seen >= 1<<(min(bits, 16)-2) {
+		m.Taking = min(m.Seen, math.MaxUint16)
+		m.save()
+	}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.saved.Taking != m.Taking {
+		return 0
+	}
+	return uint16(m.Taking)
+}
+
+func (m *meter) settle(happened bool) {
+	m.tally.settle(happened)
+	m.save()
+}
+
+// hide is for a reading that failed.
+func (m *meter) hide() {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.showing = false
+	m.device.Set(counterPoint(m.number), hub.Value{})
+}
+
+// keep saves what is left when the board goes offline, since it may come back empty.
+func (m *meter) keep() {
+	m.mu.Lock()
+	m.showing = false
+	m.mu.Unlock()
+	if m.tally != m.handed {
+		m.save()
+	}
+}
+
+// save goes on from memory when the disk fails, which the store logs.
+func (m *meter) save() {
+	saving := m.tally
+	m.handed = saving
+	m.table.Put(m.key(), saving)
+	m.store.Flush(func(error) {
+		m.mu.Lock()
+		defer m.mu.Unlock()
+		if m.saved = saving; m.showing {
+			m.show()
+		}
+	})
+}
+
+func (m *meter) show() { m.device.Set(counterPoint(m.number), hub.Float(float64(m.saved.Total))) }
