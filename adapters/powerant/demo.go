@@ -1,0 +1,55 @@
+package powerant
+
+import (
+	"fmt"
+	"path/filepath"
+
+	"iogateway/adapters/powerant/internal/sim"
+	"iogateway/internal/adapter"
+	"iogateway/internal/simulate"
+)
+
+const demoDevices = `rack:
+  type: powerant
+  link: %[1]q
+  id: 1
+  base: 0
+  poll: 50ms
+  area: Cellar
+  points:
+    a: {name: Pump}
+    b: {name: Dosing valve}
+    i: {name: Leak, class: moisture}
+    l: {name: Flow meter}
+    k_voltage: {name: Battery}
+sockets:
+  type: powerant
+  link: %[1]q
+  id: 2
+  base: 0
+  route: [1]
+  area: Cellar
+  rebooter: {timeout: 2m, then: {a: on}}
+  points:
+    a: {name: Server reset}
+`
+
+func demo(dir string) (adapter.Demo, error) {
+	boards := sim.New(
+		sim.Spec{ID: "1", Base: "0", Mode: "SWSE", Firmware: "cadc"},
+		sim.Spec{ID: "2", Base: "1", Mode: "SWSW", Firmware: "r20", Via: []string{"1"}},
+	)
+	port, err := simulate.ListenPTY(filepath.Join(dir, "powerant"), boards)
+	if err != nil {
+		return adapter.Demo{}, err
+	}
+	stopLife := simulate.Play(boards, "1/k_voltage 3.7", "3s", "1/l on", "3s", "1/k_voltage 3.65", "1/l off")
+	return adapter.Demo{
+		Devices: fmt.Sprintf(demoDevices, port.Link()),
+		Try: []adapter.Suggestion{
+			{Does: "Switch a PowerAnt that is reached through another", Point: "sockets/b", Payload: "ON"},
+			{Does: "Have a PowerAnt count three edges, and then switch", Point: "rack/counter", Payload: `{"count":3,"input":"l","then":{"b":"ON"}}`},
+		},
+		Stop: func() { stopLife(); port.Unplug() },
+	}, nil
+}
