@@ -49,6 +49,9 @@ func (ps Problems) Error() string {
 
 // Document is one file being read.
 type Document struct {
+	// Unsaved stands in for files that the document names, by path, to check a change before it is written.
+	Unsaved map[string]string
+
 	file     string
 	root     *Section
 	sections []*Section

@@ -226,6 +226,12 @@ func (s *Section) WatchedPath(key string) string {
 	return path
 }
 
+// Unsaved gives the text that stands in for the file at path.
+func (s *Section) Unsaved(path string) (text string, ok bool) {
+	text, ok = s.doc.Unsaved[path]
+	return text, ok
+}
+
 // Secret reads key, or the file that key_file names.
 func (s *Section) Secret(key string) string {
 	const limit = 64 << 10

@@ -42,7 +42,9 @@ func ReadProgram(s *config.Section, prefix string) (Source, *ido.Program) {
 		return source, nil
 	case path != "":
 		var err error
-		if source, err = ReadFile(path); err != nil {
+		if text, ok := s.Unsaved(path); ok {
+			source = Source{Text: text, File: path, Line: 1}
+		} else if source, err = ReadFile(path); err != nil {
 			s.Errorf("program_file", "cannot read %v", err)
 			return source, nil
 		}

@@ -43,6 +43,8 @@ type Config struct {
 type Loader struct {
 	Types   []*adapter.Type
 	Environ []string
+	// Unsaved stands in for program files, by their path in Config.Files.
+	Unsaved map[string]string
 }
 
 // Load reads and checks a file. With an error, which is config.Problems, only Files is of use.
@@ -70,6 +72,7 @@ func (l Loader) read(path string, doc *config.Document, err error) (*Config, err
 	if err != nil {
 		return c, err
 	}
+	doc.Unsaved = l.Unsaved
 	root := doc.Root()
 	r := &reader{Config: c, types: l.Types, root: root, behaviours: behaviour.NewReader()}
 	c.Name = config.Get(root, "name", "iogateway", parseName)
