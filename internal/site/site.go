@@ -84,6 +84,7 @@ func (l Loader) read(path string, doc *config.Document, err error) (*Config, err
 	r.readMQTT()
 	r.readHTTP()
 	c.Log = logging.Read(root.Section("log"))
+	c.Log.Name, c.Log.Zone = c.Name, c.Zone
 
 	r.readDevices()
 	behaviour.DeclareCovers(root, func(plan hub.Plan, s *config.Section) { r.declare(&plan, s) })
