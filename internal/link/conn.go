@@ -15,6 +15,7 @@ import (
 const (
 	dialTimeout  = 5 * time.Second
 	writeTimeout = 2 * time.Second
+	drainTimeout = 100 * time.Millisecond
 )
 
 // ErrHungUp reports that the other end closed the link.
@@ -98,7 +99,14 @@ func (c *Conn) Write(frame []byte) error {
 // Close drops the link, and whatever is still unsent. It returns what was received but not yet taken.
 func (c *Conn) Close() (unread []byte) {
 	c.closing.Do(func() {
-		c.wire.Close()
+		defer c.wire.Close()
+		// The kernel may hold events that the device will not send again. After
+		// CloseRead, reading gives those and then ends.
+		if tcp, ok := c.wire.(*net.TCPConn); ok && tcp.CloseRead() == nil {
+			_ = tcp.SetReadDeadline(time.Now().Add(drainTimeout)) // Read reports a closed socket
+		} else {
+			c.wire.Close()
+		}
 		for chunk := range c.received {
 			unread = append(unread, chunk...)
 		}

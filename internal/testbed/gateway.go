@@ -112,6 +112,12 @@ type Sim struct {
 // StartSim does what `gateway sim TYPE FLAGS…` does, inside the test.
 func StartSim(t testing.TB, typeName string, flags ...string) *Sim {
 	t.Helper()
+	return StartWrappedSim(t, typeName, func(board simulate.Board) simulate.Board { return board }, flags...)
+}
+
+// StartWrappedSim is StartSim for a test that gets between the board and its wire.
+func StartWrappedSim(t testing.TB, typeName string, wrap func(simulate.Board) simulate.Board, flags ...string) *Sim {
+	t.Helper()
 	for _, family := range adapters.All() {
 		if family.Name != typeName {
 			continue
@@ -121,6 +127,7 @@ func StartSim(t testing.TB, typeName string, flags ...string) *Sim {
 		must(t, set.Parse(flags))
 		board, err := build()
 		must(t, err)
+		board = wrap(board)
 		s := &Sim{Board: board, Moves: simulate.Record(board), t: t}
 		if family.SimulatorPort == 0 {
 			s.Server, err = simulate.ListenPTY(filepath.Join(t.TempDir(), "port"), board)
