@@ -76,10 +76,11 @@ func Load(path string, environ []string) (*Document, error) {
 // ParseText is Load for text that stands, or is about to stand, at path.
 func ParseText(path, text string, environ []string) (*Document, error) {
 	d := &Document{file: path}
-	root, err := layer(d, text, environ)
+	root, err := (&parser{d}).parse(text)
 	if err != nil {
 		return nil, err
 	}
+	overlay(root, environ)
 	d.root = d.newSection("", root)
 	return d, nil
 }

@@ -17,16 +17,30 @@ import (
 // maxDepth is far beyond any real config, and keeps nesting from costing more than its size.
 const maxDepth = 32
 
-// parser is a koanf parser that keeps each scalar's text and line.
-type parser struct {
-	doc   *Document
-	nodes *nodeTable
+type nodeKind uint8
+
+const (
+	null nodeKind = iota
+	scalar
+	list
+	mapping
+)
+
+type node struct {
+	kind     nodeKind
+	key      string // as typed
+	text     string
+	line     int
+	textLine int    // where a scalar's text starts
+	variable string // set when the environment gave it
+	children []*node
 }
 
-func (p *parser) Marshal(map[string]any) ([]byte, error) { return nil, errors.ErrUnsupported }
+// parser turns YAML into nodes, which keep each scalar's text and line.
+type parser struct{ doc *Document }
 
-func (p *parser) Unmarshal(text []byte) (map[string]any, error) {
-	root, err := p.onlyDocument(string(text))
+func (p *parser) parse(text string) (*node, error) {
+	root, err := p.onlyDocument(text)
 	if err != nil {
 		return nil, err
 	}
@@ -39,7 +53,7 @@ func (p *parser) Unmarshal(text []byte) (map[string]any, error) {
 	case size.depth > maxDepth:
 		return nil, p.fail(root.Line, fmt.Sprintf("keys are nested past the limit of %d levels", maxDepth))
 	}
-	return p.entries(&node{kind: mapping, line: root.Line}, "", root), nil
+	return p.value("", pair{line: root.Line, value: root}), nil
 }
 
 func (p *parser) fail(line int, message string) error {
@@ -48,7 +62,11 @@ func (p *parser) fail(line int, message string) error {
 
 func (p *parser) onlyDocument(text string) (*yaml.Node, error) {
 	var root *yaml.Node
-	decoder := yaml.NewDecoder(strings.NewReader(blankWithTab.ReplaceAllString(text, "")))
+	clean := text
+	if strings.Contains(text, "\t") {
+		clean = blankWithTab.ReplaceAllString(text, "")
+	}
+	decoder := yaml.NewDecoder(strings.NewReader(clean))
 	for {
 		var document yaml.Node
 		switch err := decoder.Decode(&document); {
@@ -140,20 +158,6 @@ func unalias(n *yaml.Node) *yaml.Node {
 	return n
 }
 
-// entries converts a mapping to the form that layer merges.
-func (p *parser) entries(owner *node, path string, source *yaml.Node) map[string]any {
-	entries := map[string]any{self: p.nodes.add(owner)}
-	for _, pair := range p.pairs(path, source) {
-		child := p.value(join(path, pair.key), pair)
-		if child.kind == mapping {
-			entries[fold(pair.key)] = p.entries(child, join(path, pair.key), pair.value)
-		} else {
-			entries[fold(pair.key)] = p.nodes.add(child)
-		}
-	}
-	return entries
-}
-
 type pair struct {
 	key   string
 	line  int
@@ -204,7 +208,6 @@ func (p *parser) merged(path string, line int, value *yaml.Node) []pair {
 	return nil
 }
 
-// value converts one value. A mapping's children are left to the caller.
 func (p *parser) value(path string, from pair) *node {
 	source := from.value
 	n := &node{key: from.key, line: from.line, textLine: source.Line}
@@ -213,26 +216,18 @@ func (p *parser) value(path string, from pair) *node {
 		p.mistake(from.line, path, "YAML tags are not supported; quote a value that starts with !")
 	case source.Kind == yaml.MappingNode:
 		n.kind = mapping
+		for _, child := range p.pairs(path, source) {
+			n.children = append(n.children, p.value(join(path, child.key), child))
+		}
 	case source.Kind == yaml.SequenceNode:
 		n.kind = list
 		for _, item := range source.Content {
-			n.children = append(n.children, p.subtree(path, pair{line: item.Line, value: unalias(item)}))
+			n.children = append(n.children, p.value(path, pair{line: item.Line, value: unalias(item)}))
 		}
 	case source.Tag != "!!null":
 		n.kind, n.text = scalar, source.Value
 		if source.Style&(yaml.LiteralStyle|yaml.FoldedStyle) != 0 {
 			n.textLine++
-		}
-	}
-	return n
-}
-
-// subtree converts what stands inside a list, where the environment overrides nothing.
-func (p *parser) subtree(path string, from pair) *node {
-	n := p.value(path, from)
-	if n.kind == mapping {
-		for _, child := range p.pairs(path, from.value) {
-			n.children = append(n.children, p.subtree(join(path, child.key), child))
 		}
 	}
 	return n
