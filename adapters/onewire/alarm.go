@@ -19,10 +19,11 @@ type assignment struct{ file, value string }
 
 func (s *session) listAlarms(ctx context.Context) error {
 	ids, err := s.wire.Alarms(ctx)
-	s.alarmsDue = time.Now().Add(s.alarmPoll)
 	if err != nil {
+		s.alarmsDue = time.Now().Add(max(s.alarmPoll, pauseAfter(err)))
 		return s.survive(s.device, about("/alarm", err))
 	}
+	s.alarmsDue = time.Now().Add(s.alarmPoll)
 	for _, c := range s.chips {
 		switch _, wanted := s.alarms[c.rom]; {
 		case !wanted:
@@ -43,8 +44,11 @@ func (s *session) serveAlarm(ctx context.Context) error {
 	if !c.present {
 		return nil
 	}
-	// After a failure the chip still alarms, which is the retry.
-	return s.survive(s.deviceOf(c), s.runProcedure(ctx, c))
+	err := s.retry(s.deviceOf(c), func() error { return s.runProcedure(ctx, c) })
+	if err != nil {
+		c.prepared, c.prepareDue = false, time.Now().Add(pauseAfter(err))
+	}
+	return s.survive(s.deviceOf(c), err)
 }
 
 func (s *session) runProcedure(ctx context.Context, c *chip) error {
@@ -57,9 +61,6 @@ func (s *session) runProcedure(ctx context.Context, c *chip) error {
 		switch {
 		case err != nil:
 			return err
-		case flags == 0 && c.procedure.por == "":
-			// A chip that cannot tell of a loss of power shows it by alarming for no reason.
-			return s.assign(ctx, c, c.procedure.arm)
 		case flags == 0:
 			return nil
 		case file == latchFile || file == "latch.ALL":

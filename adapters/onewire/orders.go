@@ -84,9 +84,12 @@ func (s *session) carryOut(ctx context.Context) error {
 
 // compose makes the file's new content. The channels of a chip go in one write, with the others as they stand.
 func (s *session) compose(ctx context.Context, g *signal, orders []*hub.Order) (string, error) {
+	// A reading that hangs must not hold up the answer.
+	late := time.AfterFunc(time.Until(adapter.Deadline(orders)), func() { adapter.FinishAll(orders, hub.ErrTooLate) })
+	defer late.Stop()
 	var bits uint64
 	err := s.retry(g.device, func() error {
-		if time.Now().After(adapter.Deadline(orders)) {
+		if !time.Now().Before(adapter.Deadline(orders)) {
 			return hub.ErrTooLate
 		}
 		if g.feeds[0].format == channelFormat {

@@ -10,12 +10,8 @@ import (
 	"iogateway/internal/hub"
 )
 
-const (
-	// restoreTime lets the orders of on_start come back to the driver before the chip's flag is cleared.
-	restoreTime = 100 * time.Millisecond
-	// retryPause comes between attempts to set a chip up.
-	retryPause = 5 * time.Second
-)
+// restoreTime lets the orders of on_start come back to the driver before the chip's flag is cleared.
+const restoreTime = 100 * time.Millisecond
 
 // powerState follows a chip's power-on flag.
 type powerState uint8
@@ -29,7 +25,9 @@ const (
 // prepare sets up a chip that has appeared. It writes only to one with outputs or alarms.
 func (s *session) prepare(ctx context.Context, c *chip) error {
 	err := s.tryToPrepare(ctx, c)
-	c.prepared, c.prepareDue = err == nil, time.Now().Add(retryPause)
+	if c.prepared = err == nil; !c.prepared {
+		c.prepareDue = time.Now().Add(pauseAfter(err))
+	}
 	return s.survive(s.deviceOf(c), err)
 }
 
@@ -81,7 +79,7 @@ func (s *session) checkPower(ctx context.Context, c *chip) error {
 		g.due = time.Now()
 	}
 	if c.device != nil {
-		c.device.Emit(hub.Event{Type: hub.PowerEvent, Value: hub.On})
+		c.device.Emit(hub.Event{Type: hub.PowerEvent})
 		s.applyOnStart(c, c.device)
 	}
 	s.applyOnStart(c, s.device)
@@ -114,8 +112,8 @@ func (s *session) takesOrders(c *chip) bool {
 
 // endRestoring clears the flag last, so that a restoring that was cut short is done again.
 func (s *session) endRestoring(ctx context.Context, c *chip) error {
-	c.restoredDue = time.Now().Add(retryPause)
 	if err := s.assign(ctx, c, assignment{c.procedure.por, "0"}); err != nil {
+		c.restoredDue = time.Now().Add(pauseAfter(err))
 		return s.survive(s.deviceOf(c), err)
 	}
 	c.power = steady

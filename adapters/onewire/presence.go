@@ -105,6 +105,8 @@ func (s *session) search(ctx context.Context) error {
 	for _, c := range s.chips {
 		if !slices.Contains(found, c.rom) {
 			s.depart(c)
+		} else if c.rom.Family() == ds2406 && c.procedure.arm.file != "" {
+			c.prepared = false // it forgets set_alarm with its power, and has no flag to say so
 		}
 	}
 	s.dropStrangers()

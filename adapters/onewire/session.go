@@ -2,6 +2,7 @@ package onewire
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"time"
 
@@ -11,7 +12,7 @@ import (
 )
 
 const (
-	// heartbeat is the longest that the wire is left alone, so that a dead one is noticed.
+	// heartbeat finds a dead server, however seldom the points are polled.
 	heartbeat = 5 * time.Second
 	// longestRush is how long commands may keep every reading waiting.
 	longestRush = 2 * time.Second
@@ -196,6 +197,16 @@ func (s *session) retry(d *adapter.Device, attempt func() error) error {
 		if err == nil || left == 0 || isFinal(err) {
 			return err
 		}
-		d.Fault(err)
+		if d.Fault(err); errors.Is(err, wire.ErrHung) {
+			left = 1 // everything else is waiting
+		}
 	}
+}
+
+// pauseAfter is how long something that has failed is left alone.
+func pauseAfter(err error) time.Duration {
+	if errors.Is(err, wire.ErrHung) {
+		return hungPause
+	}
+	return time.Second
 }
