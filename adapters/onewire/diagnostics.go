@@ -3,7 +3,6 @@ package onewire
 import (
 	"time"
 
-	"iogateway/internal/adapter"
 	"iogateway/internal/hub"
 )
 
@@ -36,23 +35,23 @@ func agePoints(prefix, of string) []hub.Point {
 	return []hub.Point{age, longest}
 }
 
-// age is the time since the last good reading, or 0 before the first.
-func (g *signal) age() time.Duration {
-	if g.read.IsZero() {
+type freshness struct {
+	read   time.Time // of the last good reading
+	maxAge time.Duration
+}
+
+// age is 0 before the first reading.
+func (f *freshness) age() time.Duration {
+	if f.read.IsZero() {
 		return 0
 	}
-	return time.Since(g.read)
+	return time.Since(f.read)
 }
 
 func (s *session) showDiagnostics() {
 	s.diagnosticsDue = s.onTheBeat(min(max(s.pollFor(hub.Number), time.Second), numberPoll))
-	for _, c := range s.chips {
-		if c.device != nil {
-			showAge(c.device, "", c.own...)
-		}
-	}
-	for _, g := range s.free {
-		showAge(s.device, g.feeds[0].point+"_", g)
+	for _, g := range s.signals {
+		s.showAge(g)
 	}
 	s.device.Set(transactionsPoint, hub.Float(float64(s.counts.Transactions)))
 	s.device.Set(reconnectsPoint, hub.Float(float64(s.counts.Reconnects)))
@@ -68,8 +67,12 @@ func (s *session) showChipCount() {
 	s.device.Set(chipsPoint, hub.Float(count))
 }
 
-// showAge goes by the oldest of signals.
-func showAge(d *adapter.Device, prefix string, signals ...*signal) {
+// showAge shows that of a point of the bus, or of a chip, which goes by its oldest signal.
+func (s *session) showAge(of *signal) {
+	d, prefix, signals := of.device, of.feeds[0].point+"_", []*signal{of}
+	if d != s.device {
+		prefix, signals = "", of.on.own
+	}
 	var age, longest time.Duration
 	for _, g := range signals {
 		if g.read.IsZero() {

@@ -176,5 +176,11 @@ func TestDiagnostics(t *testing.T) {
 		requests := b.during(passing(8*time.Second), "")
 		pass(time.Second)
 		equal(t, "transactions", b.Value("bus/transactions"), fmt.Sprint(len(requests)))
+
+		b.cable.Unplug()
+		pass(5 * time.Minute)
+		b.cable.Plug()
+		b.AwaitOnline("living")
+		equal(t, "an outage counts as age", b.Hub.Value(hub.Ref{Device: "living", Point: "max_age"}).Float() >= 300, true)
 	})
 }

@@ -173,6 +173,9 @@ func (s *session) forgetMissing() {
 		if c.present || c.device == nil || !c.device.Discovered() {
 			continue
 		}
+		for _, g := range c.own {
+			delete(s.ages, g.ref())
+		}
 		isOwn := func(g *signal) bool { return g.device == c.device }
 		s.signals, c.all = slices.DeleteFunc(s.signals, isOwn), slices.DeleteFunc(c.all, isOwn)
 		s.host.Forget(c.device)

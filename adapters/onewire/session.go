@@ -9,6 +9,7 @@ import (
 	"iogateway/adapters/onewire/internal/rom"
 	"iogateway/adapters/onewire/internal/wire"
 	"iogateway/internal/adapter"
+	"iogateway/internal/hub"
 )
 
 const (
@@ -22,6 +23,7 @@ const (
 type history struct {
 	counts wire.Counts
 	sides  map[rom.ID]side
+	ages   map[hub.Ref]*freshness
 }
 
 func (*history) Close() error { return nil }
@@ -55,7 +57,7 @@ type session struct {
 func (b *bus) Run(ctx context.Context, host *adapter.Host) {
 	past, ok := host.Kept.(*history)
 	if !ok {
-		past = &history{sides: map[rom.ID]side{}}
+		past = &history{sides: map[rom.ID]side{}, ages: map[hub.Ref]*freshness{}}
 		host.Kept = past
 	}
 	device := host.Device(b.id)

@@ -33,8 +33,7 @@ type signal struct {
 	values []hub.Value // as shown, by feed
 	// changed holds the channels whose latch may stand for an edge that is shown already.
 	changed uint64
-	read    time.Time
-	maxAge  time.Duration
+	*freshness
 }
 
 type signalState uint8
@@ -47,6 +46,10 @@ const (
 
 func (s *session) addSignal(src source, device *adapter.Device) *signal {
 	g := &signal{source: src, device: device, values: make([]hub.Value, len(src.feeds))}
+	if s.ages[g.ref()] == nil {
+		s.ages[g.ref()] = &freshness{}
+	}
+	g.freshness = s.ages[g.ref()]
 	if src.chip != (rom.ID{}) {
 		g.on = s.chip(src.chip)
 		g.on.all = append(g.on.all, g)
@@ -54,6 +57,9 @@ func (s *session) addSignal(src source, device *adapter.Device) *signal {
 	s.signals = append(s.signals, g)
 	return g
 }
+
+// ref is its first point.
+func (g *signal) ref() hub.Ref { return hub.Ref{Device: g.device.ID, Point: g.feeds[0].point} }
 
 func (g *signal) reachable() bool { return g.on == nil || g.on.present }
 func (g *signal) readable() bool  { return g.reachable() && !g.writeOnly }
@@ -199,8 +205,11 @@ func (s *session) fail(g *signal, err error) {
 
 // show publishes a good reading.
 func (s *session) show(g *signal, values []hub.Value) {
-	g.maxAge = max(g.maxAge, g.age())
-	g.state, g.failure, g.read = good, nil, time.Now()
+	g.maxAge, g.read = max(g.maxAge, g.age()), time.Now()
+	if g.state != good {
+		s.showAge(g)
+	}
+	g.state, g.failure = good, nil
 	if g.on != nil {
 		g.on.answered = true
 	}

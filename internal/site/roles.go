@@ -1,6 +1,8 @@
 package site
 
 import (
+	"strings"
+
 	"iogateway/internal/config"
 	"iogateway/internal/hub"
 )
@@ -11,7 +13,7 @@ func (r *reader) checkRole(plan *hub.Plan, s *config.Section) {
 		return
 	}
 	for _, id := range r.Order {
-		if other := r.Catalog[id].Thermometer; other != nil && other.Role == plan.Thermometer.Role {
+		if other := r.Catalog[id].Thermometer; other != nil && strings.EqualFold(other.Role, plan.Thermometer.Role) {
 			s.Errorf("role", "%s has the role %s already; give each thermometer its own", id, other.Role)
 			return
 		}
