@@ -67,13 +67,14 @@ func (g *group) clearFor(o *output) (bool, error) {
 	return allOff, nil
 }
 
+// openFor is part of o's command, and so is not sent after that has run out.
 func (g *group) openFor(o, other *output) {
 	request := o.waiting[0]
-	other.switchOff(func(result hub.Result) {
+	other.open(hub.NewOrder(other.raw.ID, hub.Off, request.Deadline, func(result hub.Result) {
 		if result.Err != nil {
 			request.Finish(hub.Refusef("%s shares the interlock %q and did not switch off: %w", other.ref(), g.name, result.Err))
 		}
-	})
+	}))
 }
 
 func (g *group) unknownMember() (hub.Ref, bool) {
