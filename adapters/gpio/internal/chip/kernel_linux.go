@@ -4,12 +4,16 @@ import (
 	"errors"
 	"fmt"
 	"syscall"
+	"time"
 
 	"github.com/warthog618/go-gpiocdev"
 )
 
 // kernelBuffer is how many edges of a line the kernel keeps while the process is held up. It allows no more.
 const kernelBuffer = 1024
+
+// chargeTime is twice the time constant of a Raspberry Pi's bias, 50 kΩ, and a filter of 100 nF.
+const chargeTime = 10 * time.Millisecond
 
 var biases = map[Bias]gpiocdev.LineBias{
 	AsIs: gpiocdev.WithBiasAsIs, PullUp: gpiocdev.WithPullUp, PullDown: gpiocdev.WithPullDown, NoBias: gpiocdev.WithBiasDisabled,
@@ -44,24 +48,33 @@ func (k *kernel) Request(offset int, r Request) error {
 	return explain(err)
 }
 
+// requestInput lets a bias charge the wire before it watches the line, or the charging would pass for an edge.
 func (k *kernel) requestInput(offset int, r Request) (*gpiocdev.Line, error) {
 	var last uint32
-	options := []gpiocdev.LineReqOption{
-		gpiocdev.WithConsumer(r.Holder), gpiocdev.AsInput, biases[r.Bias],
-		gpiocdev.WithBothEdges, gpiocdev.WithEventBufferSize(kernelBuffer),
+	line, err := k.chip.RequestLine(offset, gpiocdev.WithConsumer(r.Holder), gpiocdev.AsInput, biases[r.Bias],
+		gpiocdev.WithEventBufferSize(kernelBuffer),
 		gpiocdev.WithEventHandler(func(event gpiocdev.LineEvent) {
 			k.edges.Add(Edge{Offset: offset, High: event.Type == gpiocdev.LineEventRisingEdge}, max(int(int32(event.LineSeqno-last))-1, 0))
 			last = event.LineSeqno
-		}),
+		}))
+	if err != nil {
+		return nil, err
 	}
+	if r.Bias != AsIs {
+		time.Sleep(chargeTime)
+	}
+	watching := []gpiocdev.LineConfigOption{gpiocdev.WithBothEdges}
 	if r.Debounce > 0 {
-		options = append(options, gpiocdev.WithDebounce(r.Debounce))
+		watching = append(watching, gpiocdev.WithDebounce(r.Debounce))
 	}
-	line, err := k.chip.RequestLine(offset, options...)
+	if err = line.Reconfigure(watching...); err == nil {
+		return line, nil
+	}
+	line.Close()
 	if errors.Is(err, syscall.ENXIO) {
-		return nil, errors.New("it has no interrupt, which an input needs; use another line, or wire the expander's interrupt pin")
+		err = errors.New("it has no interrupt, which an input needs; use another line, or wire the expander's interrupt pin")
 	}
-	return line, err
+	return nil, err
 }
 
 // requestOutput takes the line as it is first, since only then does the kernel ask the hardware for its direction.
