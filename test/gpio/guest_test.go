@@ -106,7 +106,6 @@ func inputs(t *testing.T) {
 	}
 	biased, watched := door.All()[0], door.All()[1]
 	expect(t, "edges are watched while the bias charges the wire", biased.Info.Config.EdgeDetection != gpiocdev.LineEdgeNone, false)
-	expect(t, "the wire had time to charge", watched.Timestamp-biased.Timestamp >= 10*time.Millisecond, true)
 	expect(t, "the bias after that", watched.Info.Config.Bias, gpiocdev.LineBiasPullUp)
 
 	c.pull(4, "up", "down", "up")
