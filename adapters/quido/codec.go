@@ -39,7 +39,7 @@ const (
 	bothEdges   = risingEdge | fallingEdge
 
 	timerStep     = 500 * time.Millisecond
-	timedPerFrame = 12
+	itemsPerFrame = 12
 )
 
 // identity is what a board says it is.

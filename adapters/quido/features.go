@@ -3,6 +3,7 @@ package quido
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
 	"time"
 
@@ -111,27 +112,33 @@ func (b *board) metersPresent() []*meter {
 
 // readCounters never clears: a lost reply would take the pulses with it.
 func (b *board) readCounters(ctx context.Context) error {
-	for _, m := range b.metersPresent() {
-		data, ok, err := b.try(ctx, attempts, readCounters, byte(m.number))
+	for meters := range slices.Chunk(b.metersPresent(), itemsPerFrame) {
+		var numbers []byte
+		for _, m := range meters {
+			numbers = append(numbers, byte(m.number))
+		}
+		data, ok, err := b.try(ctx, attempts, readCounters, numbers...)
 		if err != nil {
 			return err
 		}
 		bits, values, misread := decodeCounters(data)
+		if misread == nil && len(values) != len(meters) {
+			misread = fmt.Errorf("the board sent %d counters for the %d that were asked", len(values), len(meters))
+		}
 		if ok && misread != nil {
 			b.device.Fault(misread)
 		}
-		if misread != nil {
-			m.hide()
-			continue
-		}
-		if wasReset := m.observe(values[0], bits); wasReset {
-			b.tuneDue = time.Time{}
-		}
-		if b.unknown[subtractCounters] {
-			continue
-		}
-		if err := b.makeRoom(ctx, m, bits); err != nil {
-			return err
+		for i, m := range meters {
+			if misread != nil {
+				m.hide()
+				continue
+			}
+			if wasReset := m.observe(values[i], bits); wasReset {
+				b.tuneDue = time.Time{}
+			}
+			if err := b.makeRoom(ctx, m, bits); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
@@ -140,6 +147,9 @@ func (b *board) readCounters(ctx context.Context) error {
 // makeRoom keeps a counter far from its end. A subtraction is sent once; if
 // its reply is lost, the next reading tells whether it happened.
 func (b *board) makeRoom(ctx context.Context, m *meter, bits int) error {
+	if b.unknown[subtractCounters] {
+		return nil
+	}
 	amount := m.readyToTake(bits)
 	if amount == 0 {
 		return nil

@@ -1,7 +1,6 @@
 package quido
 
 import (
-	"math"
 	"sync"
 	"time"
 
@@ -29,8 +28,8 @@ type tally struct {
 
 // observe adds what the board has counted since the last reading.
 func (t *tally) observe(value uint64, bits int) (wasReset bool) {
-	if value < t.Seen && t.Taking > 0 {
-		t.settle(true)
+	if value < t.Seen {
+		t.settle(value >= t.Seen-t.Taking)
 	}
 	switch size := uint64(1) << bits; {
 	case value >= t.Seen:
@@ -100,8 +99,9 @@ func (m *meter) observe(value uint64, bits int) (wasReset bool) {
 // readyToTake says how much to subtract now. It is 0 until the counter is a quarter
 // full and the intention is on disk, so that no crash can count those pulses twice.
 func (m *meter) readyToTake(bits int) uint16 {
-	if m.Taking == 0 && m.Seen >= 1<<(min(bits, 16)-2) {
-		m.Taking = min(m.Seen, math.MaxUint16)
+	// Taking no more than a quarter keeps a subtraction apart from a wrap, which falls further.
+	if quarter := uint64(1) << (min(bits, 16) - 2); m.Taking == 0 && m.Seen >= quarter {
+		m.Taking = quarter
 		m.save()
 	}
 	m.mu.Lock()

@@ -20,7 +20,7 @@ const relayTime = 100 * time.Millisecond
 func (b *board) carryOut(ctx context.Context, orders []*hub.Order) error {
 	for len(orders) > 0 {
 		steps, count := b.steps(orders[0]), 1
-		for count < len(orders) && count < timedPerFrame && b.steps(orders[count]) == steps {
+		for count < len(orders) && count < itemsPerFrame && b.steps(orders[count]) == steps {
 			count++
 		}
 		batch := slices.Clone(orders[:count])
