@@ -44,7 +44,7 @@ services:
 
   mosquitto:
     <<: *service
-    image: docker.io/library/eclipse-mosquitto:2
+    image: docker.io/library/eclipse-mosquitto:2.0
     entrypoint: [sh, /mosquitto/config/start.sh]
     environment:
       # mosquitto_pub and mosquitto_sub find their login here.
