@@ -54,12 +54,12 @@ func (s *session) command(ref hub.Ref, m mqtt.Message) {
 		payload, _ := json.Marshal(reply) // the id was parsed as JSON
 		resultTopic := s.base.Device(ref.Device).Result()
 		own := mqtt.Message{Topic: resultTopic, Payload: payload, QoS: 1, Correlation: m.Correlation}
-		s.send(own)
+		s.reply(own)
 		// An answer sent to a command topic would be answered in its turn.
 		_, _, isCommand := s.base.ParseSet(m.ResponseTopic)
 		if m.ResponseTopic != "" && m.ResponseTopic != resultTopic && !isCommand && mqtt.CheckTopic(m.ResponseTopic) == nil {
 			own.Topic = m.ResponseTopic
-			s.send(own)
+			s.reply(own)
 		}
 	}
 	if err != nil {
@@ -67,4 +67,13 @@ func (s *session) command(ref hub.Ref, m mqtt.Message) {
 		return
 	}
 	s.options.Hub.Submit(hub.Command{Ref: ref, Value: request.Value, For: request.For, Done: answer})
+}
+
+// reply prefers the connection that the command came on, which hears commands before it counts as the bridge's.
+func (s *session) reply(m mqtt.Message) {
+	if s.conn.Err() == nil {
+		s.jobs.add(job{message: &m})
+	} else {
+		s.send(m)
+	}
 }

@@ -24,6 +24,8 @@ const (
 	maxWindow = 256
 	// inboxSize is how many received messages may wait for OnMessage.
 	inboxSize = 1024
+	// MaxReceived is the largest packet that the broker may send. paho reads a packet whole, and the protocol allows 256 MiB.
+	MaxReceived = 1 << 20
 )
 
 // Server says where the broker is and how to log in.
@@ -74,7 +76,9 @@ func Dial(ctx context.Context, o Options) (*Conn, error) {
 		KeepAlive: keepAliveSeconds, CleanStartOnInitialConnection: true, ConnectTimeout: answerTimeout,
 		ReconnectBackoff: func(attempt int) time.Duration { return time.Duration(attempt) * time.Hour },
 		ConnectPacketBuilder: func(connect *paho.Connect, _ *url.URL) (*paho.Connect, error) {
-			connect.Properties = &paho.ConnectProperties{ReceiveMaximum: new(uint16(inboxSize)), RequestProblemInfo: true}
+			connect.Properties = &paho.ConnectProperties{
+				ReceiveMaximum: new(uint16(inboxSize)), MaximumPacketSize: new(uint32(MaxReceived)), RequestProblemInfo: true,
+			}
 			return connect, nil
 		},
 		OnConnectionUp:   func(_ *autopaho.ConnectionManager, connack *paho.Connack) { up <- connack },
