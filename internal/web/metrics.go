@@ -36,6 +36,7 @@ func (e *exposition) sample(labels string, value float64) {
 
 func (c *Console) getMetrics(w http.ResponseWriter, _ *http.Request) error {
 	var e exposition
+	exposeRuntime(&e)
 	c.exposeGateway(&e)
 	c.exposeDevices(&e)
 	send(w, http.StatusOK, "text/plain; version=0.0.4; charset=utf-8", e.Bytes())
