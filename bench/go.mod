@@ -1,0 +1,3 @@
+module iogateway/bench
+
+go 1.26.0
