@@ -23,6 +23,7 @@ func Type() *adapter.Type {
 		NewBus:    func(address link.Address) adapter.Bus { return &bus{link: address} },
 		Simulator: sim.FromFlags,
 		Demo:      demo,
+		Send:      sendCommand, Scan: scanCommand, Tools: toolsCommand,
 	}
 }
 

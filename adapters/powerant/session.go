@@ -152,7 +152,7 @@ func (s *session) ask(ctx context.Context, b *board, x exchange) (r reply, misse
 	missed = errSilent
 	s.line.tidy, err = s.line.listen(ctx, wait, nil, func(text string) bool {
 		if strings.HasSuffix(command, text) {
-			b.device.Received([]byte(text), func() string { return "the request, passed on" })
+			b.device.Received([]byte(text), func() string { return passedOn })
 			return false
 		}
 		b.device.Received([]byte(text), func() string { return explain(text) })

@@ -6,6 +6,7 @@ import (
 	"io"
 	"io/fs"
 	"sync"
+	"syscall"
 	"time"
 
 	"go.bug.st/serial"
@@ -16,33 +17,41 @@ var errUnplugged = errors.New("the serial port is gone; check the USB adapter an
 // serialPort guards a port of the serial library, whose Write has no time-out
 // and, after Close, writes to whatever file has got the old descriptor.
 type serialPort struct {
-	port serial.Port
+	port  serial.Port
+	claim claim
 
 	mu     sync.Mutex // held while writing
 	closed bool
 }
 
 func openSerial(a Address) (io.ReadWriteCloser, error) {
-	port, err := serial.Open(a.Target, &serial.Mode{BaudRate: a.Baud, DataBits: 8})
+	held, err := claimPort(a.Target)
 	if err != nil {
 		return nil, fmt.Errorf("cannot open %s: %w", a, explainSerial(err))
 	}
-	return &serialPort{port: port}, nil
+	port, err := serial.Open(a.Target, &serial.Mode{BaudRate: a.Baud, DataBits: 8})
+	if err != nil {
+		held.release()
+		return nil, fmt.Errorf("cannot open %s: %w", a, explainSerial(err))
+	}
+	held.opened(a.Target)
+	return &serialPort{port: port, claim: held}, nil
 }
 
 func explainSerial(err error) error {
-	if errors.Is(err, fs.ErrNotExist) {
-		return errors.New("no such port; plug the adapter in, and look for its name in /dev/serial/by-id")
+	portErr, _ := errors.AsType[*serial.PortError](err)
+	is := func(cause error, code serial.PortErrorCode) bool {
+		return errors.Is(err, cause) || portErr != nil && portErr.Code() == code
 	}
-	if portErr, ok := errors.AsType[*serial.PortError](err); ok {
-		switch portErr.Code() {
-		case serial.PortBusy:
-			return errors.New("another program holds the port; stop it (fuser names it)")
-		case serial.PermissionDenied:
-			return errors.New("permission denied; add the gateway's user to the port's group, usually dialout")
-		case serial.InvalidSerialPort:
-			return errors.New("it is not a serial port; look for the right name in /dev/serial/by-id")
-		}
+	switch {
+	case is(fs.ErrNotExist, serial.PortNotFound):
+		return errors.New("no such port; plug the adapter in, and look for its name in /dev/serial/by-id")
+	case is(syscall.EBUSY, serial.PortBusy):
+		return errors.New("another program holds the port; stop it (fuser names it), and call the port by one name only in the config")
+	case is(fs.ErrPermission, serial.PermissionDenied):
+		return errors.New("permission denied; add the gateway's user to the port's group, usually dialout, and in Docker list the port under `devices`")
+	case is(syscall.EISDIR, serial.InvalidSerialPort):
+		return errors.New("it is not a serial port; look for the right name in /dev/serial/by-id")
 	}
 	return err
 }
@@ -76,6 +85,10 @@ func (p *serialPort) Write(frame []byte) (int, error) {
 func (p *serialPort) Close() error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	if p.closed {
+		return nil
+	}
 	p.closed = true
+	defer p.claim.release()
 	return p.port.Close()
 }

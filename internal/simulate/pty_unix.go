@@ -5,6 +5,7 @@ package simulate
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"sync"
 
@@ -37,6 +38,12 @@ func (s *ptyServer) Plug() error {
 	defer s.mu.Unlock()
 	if s.stop != nil {
 		return nil
+	}
+	// A simulator that was killed has left its link behind.
+	if _, err := os.Stat(s.path); errors.Is(err, fs.ErrNotExist) {
+		os.Remove(s.path)
+	} else if err == nil {
+		return fmt.Errorf("%s exists already; remove it, or choose another path", s.path)
 	}
 	blocking, port, err := pty.Open()
 	if err != nil {

@@ -1,0 +1,67 @@
+package link
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/creack/pty"
+	"go.bug.st/serial"
+)
+
+func newPTY(t *testing.T) Address {
+	t.Helper()
+	master, port, err := pty.Open()
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { master.Close(); port.Close() })
+	return Address{Kind: Serial, Target: port.Name(), Baud: 9600}
+}
+
+func expectRefusal(t *testing.T, a Address, cure string) {
+	t.Helper()
+	if _, err := openSerial(a); err == nil || !strings.Contains(err.Error(), cure) {
+		t.Errorf("opening %s gave %v, want %q", a, err, cure)
+	}
+}
+
+func TestASerialPortHasOneUserEvenAsRoot(t *testing.T) {
+	a := newPTY(t)
+	other, err := serial.Open(a.Target, &serial.Mode{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	expectRefusal(t, a, "another program holds the port; stop it")
+	other.Close()
+
+	for range 2 {
+		port, err := openSerial(a)
+		if err != nil {
+			t.Fatal(err)
+		}
+		expectRefusal(t, a, "another program holds the port; stop it")
+		port.Close()
+		if _, err := port.Write([]byte("late")); !errors.Is(err, fs.ErrClosed) {
+			t.Errorf("a write after closing gave %v", err)
+		}
+	}
+}
+
+func TestWhatCannotBeOpenedGetsItsCure(t *testing.T) {
+	dir := t.TempDir()
+	file := filepath.Join(dir, "file")
+	if err := os.WriteFile(file, nil, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	expectRefusal(t, Address{Kind: Serial, Target: file}, "not a serial port")
+	expectRefusal(t, Address{Kind: Serial, Target: dir}, "not a serial port")
+	expectRefusal(t, Address{Kind: Serial, Target: file + "2"}, "plug the adapter in")
+	if err := explainSerial(syscall.EACCES); !strings.Contains(err.Error(), "dialout") {
+		t.Errorf("a missing permission gave %v", err)
+	}
+}
