@@ -208,6 +208,14 @@ func (p *Program) Test(source string) (Trial, error) {
 	return trial, nil
 }
 
+// Check tells why source could not run, with an ido.Errors.
+func (p *Program) Check(source string) error {
+	p.runtime.mu.Lock()
+	defer p.runtime.mu.Unlock()
+	_, err := p.compile(source)
+	return err
+}
+
 // compile holds a source to the rules of the config. The runtime's lock is held, and the program's is not.
 func (p *Program) compile(source string) (*build, error) {
 	code, err := ido.Compile(source)
@@ -282,6 +290,12 @@ func (p *Program) replace(source string, period time.Duration) error {
 // Stop is OFF on the point `running`: cycles end, and the failsafe is set.
 func (p *Program) Stop(ctx context.Context) error {
 	return p.submit(ctx, hub.Command{Ref: hub.Ref{Device: p.id, Point: runningPoint}, Value: hub.Off})
+}
+
+// UseSaved goes back to the saved source and period, and keeps the variables.
+func (p *Program) UseSaved() error {
+	s, _ := p.inForce()
+	return p.replace(s.source.Text, s.period)
 }
 
 // Reset goes back to the saved source and period, and forgets every variable but the controls that people have set.

@@ -20,7 +20,6 @@ import (
 const (
 	loginLasts = 30 * 24 * time.Hour
 	maxLogins  = 100 // past it, the oldest ends
-	maxLogin   = 4 << 10
 )
 
 // logins asks for the password: a cookie for people, Basic for scripts.
@@ -97,7 +96,7 @@ func (l *logins) check(w http.ResponseWriter, r *http.Request, password string) 
 func (l *logins) logIn(w http.ResponseWriter, r *http.Request) error {
 	form, err := readJSON[struct {
 		Password string `json:"password"`
-	}](w, r, maxLogin)
+	}](w, r, maxForm)
 	if err != nil {
 		return err
 	}

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"iogateway/internal/hub"
+	"iogateway/internal/program"
 	"iogateway/internal/version"
 )
 
@@ -39,6 +40,7 @@ func (c *Console) getMetrics(w http.ResponseWriter, _ *http.Request) error {
 	exposeRuntime(&e)
 	c.exposeGateway(&e)
 	c.exposeDevices(&e)
+	c.exposePrograms(&e)
 	send(w, http.StatusOK, "text/plain; version=0.0.4; charset=utf-8", e.Bytes())
 	return nil
 }
@@ -74,6 +76,26 @@ func (c *Console) exposeDevices(e *exposition) {
 			if m.name != "round_trip_seconds" || d.Status.Online && d.Status.RoundTrip > 0 {
 				e.sample(fmt.Sprintf("{device=%q,type=%q}", d.ID, d.Type), m.value(d.Status))
 			}
+		}
+	}
+}
+
+func (c *Console) exposePrograms(e *exposition) {
+	programs := c.programStatuses()
+	for _, m := range []struct {
+		name, help string
+		value      func(program.Status) float64
+	}{
+		{"running", "Whether the program runs.", func(s program.Status) float64 { return hub.Bool(s.Running).Float() }},
+		{"cycles_total", "Runs, good or not.", func(s program.Status) float64 { return float64(s.Cycles) }},
+		{"errors_total", "Runs that ended in an error.", func(s program.Status) float64 { return float64(s.Errors) }},
+		{"skipped_total", "Cycles skipped while a point was offline.", func(s program.Status) float64 { return float64(s.Skipped) }},
+		{"duration_seconds", "Duration of the last run.", func(s program.Status) float64 { return s.RunTime.Seconds() }},
+		{"duration_seconds_total", "Duration of all runs.", func(s program.Status) float64 { return s.TotalRunTime.Seconds() }},
+	} {
+		e.metric("iogateway_program_"+m.name, m.help)
+		for _, s := range programs {
+			e.sample(fmt.Sprintf("{program=%q}", s.ID), m.value(s))
 		}
 	}
 }

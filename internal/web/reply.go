@@ -7,17 +7,22 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"strings"
 
 	"iogateway/internal/textfile"
 )
 
-// maxBody holds the largest program with room for JSON's escapes.
-const maxBody = 2 << 20
+const (
+	maxBody = 2 << 20 // the largest program, with room for JSON's escapes
+	maxForm = 4 << 10 // any other request
+)
 
 // refusal is an error with its HTTP status, and the body that tells of it.
 type refusal struct {
 	status  int
 	Message string `json:"error"`
+	// Faults are the mistakes of a program, with their places.
+	Faults []faultView `json:"errors,omitempty"`
 	// Copy is what could not be saved, for the user to put there by hand.
 	Copy []excerpt `json:"copy,omitempty"`
 }
@@ -59,6 +64,19 @@ func send(w http.ResponseWriter, status int, contentType string, body []byte) {
 	w.WriteHeader(status)
 	_, _ = w.Write(body) // there is nobody left to tell
 }
+
+// scalar is a value as the config would hold it. It may be sent as a JSON string, number or boolean; null is "".
+type scalar string
+
+func (s *scalar) UnmarshalJSON(text []byte) error {
+	if bytes.ContainsAny(text[:1], `"{[n`) {
+		return json.Unmarshal(text, (*string)(s))
+	}
+	*s = scalar(text)
+	return nil
+}
+
+func (s scalar) String() string { return strings.TrimSpace(string(s)) }
 
 func readBody(w http.ResponseWriter, r *http.Request, limit int) ([]byte, error) {
 	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, int64(limit)))

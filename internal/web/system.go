@@ -47,6 +47,10 @@ func (c *Console) getSystem(w http.ResponseWriter, _ *http.Request) error {
 		UptimeSeconds: int64(time.Since(c.options.Started) / time.Second), Memory: memory(), Interfaces: interfaces(),
 		Broker: c.options.Broker(), ConfigFile: config.Path, DataDir: config.DataDir, LastReload: c.options.LastReload(),
 	}
+	view.Broker.Since = view.Broker.Since.In(config.Zone)
+	if last := view.LastReload; last != nil {
+		view.LastReload = &Reload{last.Time.In(config.Zone), last.Problem}
+	}
 	view.Host, _ = os.Hostname()
 	view.EventsWaiting, view.EventsDropped = c.store.Backlog()
 	if err := c.store.Failure(); err != nil {

@@ -56,8 +56,10 @@ type Console struct {
 	logins  *logins
 	events  eventLog
 	streams chan struct{} // a token for each open stream
-	saving  sync.Mutex
 	unwatch func()
+
+	saving sync.Mutex
+	closed bool
 }
 
 // New makes a console, which notes the hub's events from now until Close.
@@ -69,10 +71,11 @@ func New(o Options) *Console {
 	return c
 }
 
-// Close waits for a save that is under way.
+// Close waits for a save that is under way, and refuses later ones.
 func (c *Console) Close() {
 	c.saving.Lock()
 	defer c.saving.Unlock()
+	c.closed = true
 	c.unwatch()
 }
 
@@ -95,6 +98,26 @@ func (c *Console) route() http.Handler {
 
 		"GET /api/v1/events":     c.getEvents,
 		"GET /api/v1/events.csv": c.getEventsCSV,
+
+		"GET /api/v1/programs":                            c.getPrograms,
+		"POST /api/v1/programs":                           c.createProgram,
+		"GET /api/v1/programs/{program}":                  c.withProgram(getProgram),
+		"GET /api/v1/programs/{program}/sequence":         c.withProgram(getSequence),
+		"GET /api/v1/programs/{program}/source":           c.withProgram(c.getSource),
+		"PUT /api/v1/programs/{program}/source":           c.withProgram(c.putSource),
+		"POST /api/v1/programs/{program}/test":            c.withProgram(testProgram),
+		"POST /api/v1/programs/{program}/run":             c.withProgram(runProgram),
+		"POST /api/v1/programs/{program}/stop":            c.withProgram(stopProgram),
+		"POST /api/v1/programs/{program}/reset":           c.withProgram(resetProgram),
+		"PUT /api/v1/programs/{program}/variables/{name}": c.withProgram(putVariable),
+		"GET /api/v1/reference":                           getReference,
+		"GET /cgi-bin/device.xml":                         c.getDeviceXML,
+
+		"GET /api/v1/thermometers":                   c.getThermometers,
+		"GET /api/v1/thermometers/{device}/settings": c.getThermometerSettings,
+		"PUT /api/v1/thermometers/{device}/settings": c.putThermometerSettings,
+		"GET /api/v1/settings":                       c.getSettings,
+		"PUT /api/v1/settings":                       c.putSettings,
 
 		"/": noRoute,
 	} {

@@ -52,6 +52,8 @@ func (d *Document) replace(key, old *yaml.Node, w writer, path []string, value s
 	from, to := d.start(old), d.pairEnd(key, old)
 	if isOmitted(old) {
 		from = to
+	} else if head == "" && !isBlockText(old) {
+		from = len(strings.TrimRight(d.text[:from], " "))
 	} else {
 		head = strings.TrimPrefix(head, " ")
 	}

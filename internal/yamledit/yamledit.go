@@ -17,6 +17,7 @@ import (
 var ErrLayout = errors.New("cannot be changed without disturbing the rest of the file")
 
 // Change sets the value at a path of keys, which match in any letter case.
+// A single value on the way gives place to a mapping, as when a short form becomes the long one.
 type Change struct {
 	Path   []string
 	Value  string
@@ -123,7 +124,7 @@ func changed(n *yaml.Node, path []string, c Change, shared map[*yaml.Node]bool) 
 		return nil
 	case len(path) == 0 && (n.Kind == yaml.ScalarNode || n.Kind == yaml.AliasNode):
 		return &yaml.Node{Kind: yaml.ScalarNode, Value: c.Value}
-	case len(path) == 0, n.Kind != yaml.MappingNode && !isNull(n):
+	case len(path) == 0, n.Kind != yaml.MappingNode && n.Kind != yaml.ScalarNode:
 		return nil
 	}
 	content, i := slices.Clone(n.Content), indexOf(n, path[0])

@@ -44,6 +44,7 @@ func TestOnlyTheValueChanges(t *testing.T) {
 		"a new key":             {"a:\n  b: 1 # one\n\n# next\nc: 2\n", set("a.d", "x"), "a:\n  b: 1 # one\n  d: x\n\n# next\nc: 2\n"},
 		"new sections":          {"a:\n    b: 1", set("c.d.e", "x"), "a:\n    b: 1\nc:\n    d:\n        e: x\n"},
 		"below an empty key":    {"log: # none\nb: 1\n", set("log.syslog", "x"), "log: # none\n  syslog: x\nb: 1\n"},
+		"a short form grows":    {"a: x # why\nb: 1\n", set("a.url", "y"), "a: # why\n  url: y\nb: 1\n"},
 		"below a left-out part": {"a:\n  b: 1\n  # c: 2\n", set("d", "x"), "a:\n  b: 1\n  # c: 2\nd: x\n"},
 		"after lists":           {"a:\n- 1\n- [2,\n   3, # ]\n  ]\n", set("b", "x"), "a:\n- 1\n- [2,\n   3, # ]\n  ]\nb: x\n"},
 		"into braces":           {"a: {b: 1} # c\n", set("a.c.d", "x"), "a: {b: 1, c: {d: x}} # c\n"},
