@@ -1,0 +1,44 @@
+# Opens every kind of section, with a point of every kind, so that the config reader asks for every key that it knows.
+log: {syslog: {url: "udp://127.0.0.1:514"}}
+devices:
+  ganitor:
+    type: ganitor
+    link: tcp://127.0.0.1:1
+    model: 2/16
+    points:
+      in1: {count: {name: Count}}
+      out1: {interlock: fan}
+      out2: {interlock: fan}
+  quido:
+    type: quido
+    link: /dev/quido
+    points: {counter1: {}, temperature: {}}
+  powerant:
+    type: powerant
+    link: /dev/powerant
+    rebooter: {timeout: 2m, then: {a: off}}
+    points: {k_voltage: {}}
+  onewire:
+    type: onewire
+    link: tcp://127.0.0.1:2
+    chips:
+      thermometer: {address: 28.551DDF030000}
+      switch: {address: 29.066418000000, alarm: {por: por}}
+    points:
+      free: {path: /29.076418000000/PIO.0}
+  gpio:
+    type: gpio
+    chip: gpiochip0
+    points: {in1: {line: 17}}
+interlocks:
+  fan: {}
+covers:
+  blind: {up: ganitor/out3, down: ganitor/out4, up_time: 24s}
+ido:
+  heating:
+    program: plug = usr.Limit > price
+    variables:
+      price: {topic: price}
+      plug: {publish: plug}
+    controls: {usr.Limit: {}}
+    failsafe: {set: {plug: 0}}
