@@ -2,140 +2,168 @@ package bridge
 
 import (
 	"maps"
-	"slices"
 	"time"
 
 	"iogateway/discovery"
 	"iogateway/internal/hub"
 	"iogateway/internal/store"
-	"iogateway/internal/topic"
 )
 
-// Home Assistant skips components that arrive while it is still removing others.
-const removalPause = 2 * time.Second
+const (
+	// Home Assistant skips the rest of a message when it meets an entity that it is still busy with.
+	removalPause = 2 * time.Second
 
-// ledger remembers what the broker retains for us, so that whatever leaves the
-// config can be cleared, even after an edit made while the gateway was stopped.
-// An entry grows before publishing, and shrinks once the broker has confirmed the clearing.
-type ledger struct {
-	retained  store.Table[[]string]          // root of a device's topics → the last level of each
-	announced store.Table[map[string]string] // discovery topic → the platform of each component
+	// Discovery messages are large and slow to digest. Sent all at once they would fill Home
+	// Assistant's socket, and mosquitto drops the states that queue up behind them beyond 1,000.
+	timePerEntity = time.Millisecond
+	burstEntities = 500
+)
+
+// announcement is what is remembered of a discovery topic.
+type announcement struct {
+	Gateway, Device string           // their names
+	Shown           discovery.Traces `json:",omitempty"` // what the broker may hold
+	// Unheard was removed when Home Assistant may have been away. It is removed again when that starts.
+	Unheard discovery.Traces `json:",omitempty"`
 }
 
-func newLedger(s *store.Store) ledger {
-	return ledger{store.NewTable[[]string](s, "retained"), store.NewTable[map[string]string](s, "announced")}
+// announcer is a session's part in discovery.
+type announcer struct {
+	announced store.Table[announcement] // by topic
+	listening bool                      // Home Assistant has said that it is online, and not since that it is not
+	nextTurn  time.Time
 }
 
-var ownLevels = []string{"info", "status"}
-
-func levels(d *hub.Description) []string {
-	all := slices.Clone(ownLevels)
-	for _, p := range d.Points {
-		if p.Kind != hub.Action {
-			all = append(all, p.ID)
-		}
-	}
-	return all
+func newAnnouncer(s *store.Store) announcer {
+	return announcer{announced: store.NewTable[announcement](s, "discovery")}
 }
 
 func (s *session) announceSelf() {
-	s.retainOnly(s.base, ownLevels)
 	if s.options.HomeAssistant {
-		s.announce(s.options.Gateway.Self())
+		self := s.options.Gateway.Self()
+		s.inTurn(self.Topic(), 1, func() { s.update(self) })
 	}
-	s.publish(s.ownInfo())
 }
 
 func (s *session) announceDevice(d *hub.Description) {
 	if s.options.HomeAssistant {
-		s.announce(s.options.Gateway.Device(d))
+		s.inTurn(s.options.Gateway.DeviceTopic(d.ID), len(d.Points), func() { s.update(s.options.Gateway.Device(d)) })
 	}
-	s.retainOnly(s.base.Device(d.ID), levels(d))
-}
-
-func (s *session) announce(config discovery.Config) {
-	name, wanted := config.Topic(), config.Platforms()
-	s.cancel(name)
-	removed, _ := s.ledger.announced.Get(name)
-	maps.DeleteFunc(removed, func(key, platform string) bool { return wanted[key] == platform })
-	if len(removed) == 0 {
-		s.ledger.announced.Put(name, wanted)
-		s.publish(retained(name, config.Payload(nil)))
-		return
-	}
-	both := maps.Clone(wanted)
-	maps.Copy(both, removed)
-	s.ledger.announced.Put(name, both)
-	s.publish(retained(name, config.Payload(removed)))
-	s.later(name, removalPause, func() {
-		s.ledger.announced.Put(name, wanted)
-		s.publish(retained(name, config.Payload(nil)))
-	})
-}
-
-// retainOnly notes the topics that are wanted under base, and clears any others.
-func (s *session) retainOnly(base topic.Base, wanted []string) {
-	key := string(base)
-	before, _ := s.ledger.retained.Get(key)
-	stale := slices.DeleteFunc(before, func(level string) bool { return slices.Contains(wanted, level) })
-	if all := slices.Concat(wanted, stale); len(all) > 0 {
-		s.ledger.retained.Put(key, all)
-	}
-	for _, level := range stale {
-		s.publishThen(retained(base.State(level), nil), func() {
-			if d := s.deviceAt(base); d != nil && slices.Contains(levels(d), level) {
-				return // it has come back meanwhile
-			}
-			left, _ := s.ledger.retained.Get(key)
-			if left = slices.DeleteFunc(left, func(other string) bool { return other == level }); len(left) > 0 {
-				s.ledger.retained.Put(key, left)
-			} else {
-				s.ledger.retained.Delete(key)
-			}
-		})
-	}
-}
-
-func (s *session) deviceAt(base topic.Base) *hub.Description {
-	id, _, _ := s.base.ParseSet(base.Set("any"))
-	if d := s.devices[id]; d != nil && d.base == base {
-		return d.Description
-	}
-	return nil
-}
-
-func (s *session) clearDevice(d *hub.Description) {
-	if s.options.HomeAssistant {
-		s.withdraw(s.options.Gateway.Device(d).Topic(), d.ID)
-	}
-	s.retainOnly(s.base.Device(d.ID), nil)
 }
 
 // withdraw removes a device from Home Assistant.
-func (s *session) withdraw(configTopic, id string) {
-	s.cancel(configTopic)
-	s.publishThen(retained(configTopic, nil), func() {
-		if s.devices[id] == nil {
-			s.ledger.announced.Delete(configTopic)
+func (s *session) withdraw(topic string) {
+	s.cancel(topic) // it may still wait to be announced
+	if a, _ := s.announced.Get(topic); len(a.Shown) > 0 {
+		s.inTurn(topic, len(a.Shown), func() { s.update(discovery.Former(topic, a.Device)) })
+	}
+}
+
+// withdrawAllBut withdraws devices that are gone, and everything under an old name or prefix.
+func (s *session) withdrawAllBut(present []*hub.Description) {
+	wanted := map[string]bool{}
+	if s.options.HomeAssistant {
+		wanted[s.options.Gateway.Self().Topic()] = true
+		for _, d := range present {
+			wanted[s.options.Gateway.DeviceTopic(d.ID)] = true
 		}
+	}
+	renamed := false
+	for _, topic := range s.announced.Keys() {
+		if !wanted[topic] {
+			a, _ := s.announced.Get(topic)
+			renamed = renamed || len(a.Shown) > 0 && a.Gateway != s.options.Gateway.Name
+			s.withdraw(topic)
+		}
+	}
+	// The old entities must have given up their ids, or the new ones would end in _2.
+	if renamed {
+		s.nextTurn = time.Now().Add(max(time.Until(s.nextTurn), 0) + 2*removalPause)
+	}
+}
+
+// inTurn runs a task that publishes so many entities: now, or when those before it have had their time.
+func (s *session) inTurn(name string, entities int, task func()) {
+	wait := max(time.Until(s.nextTurn), -burstEntities*timePerEntity)
+	s.nextTurn = time.Now().Add(wait + time.Duration(entities)*timePerEntity)
+	if wait > 0 {
+		s.later(name, wait, task)
+		return
+	}
+	s.cancel(name)
+	task()
+}
+
+// update brings a discovery topic to config, removing the entities that it no longer has.
+func (s *session) update(config discovery.Config) {
+	topic, wanted := config.Topic(), config.Traces()
+	a, _ := s.announced.Get(topic)
+	if len(wanted) > 0 {
+		a.Gateway, a.Device = s.options.Gateway.Name, config.Name()
+	}
+	gone := without(a.Shown, wanted)
+	a.Shown, a.Unheard = union(gone, wanted), without(a.Unheard, wanted)
+	s.remember(topic, a)
+	if len(gone) == 0 {
+		if len(wanted) > 0 {
+			s.publish(retained(topic, config.Payload()))
+		}
+		return
+	}
+
+	heard := s.listening
+	finish := func() {
+		s.publishThen(retained(topic, config.Payload()), func() {
+			a, _ := s.announced.Get(topic)
+			if s.timers[topic] != nil || !maps.Equal(a.Shown, union(gone, wanted)) {
+				return // a later update has taken over
+			}
+			if a.Shown = wanted; !heard || !s.listening {
+				a.Unheard = union(a.Unheard, gone)
+			}
+			s.remember(topic, a)
+		})
+	}
+	s.publish(retained(topic, config.Recalling(gone)))
+	s.later(topic, removalPause, func() {
+		if len(wanted) == 0 {
+			finish()
+			return
+		}
+		s.publish(retained(topic, config.Removing(gone)))
+		s.later(topic, removalPause, finish)
 	})
 }
 
-// clearAllBut clears what earlier runs left: devices that are gone, or everything under an old name or base topic.
-func (s *session) clearAllBut(present []*hub.Description) {
-	wanted := map[string]bool{string(s.base): true, s.options.Gateway.Self().Topic(): s.options.HomeAssistant}
-	for _, d := range present {
-		wanted[string(s.base.Device(d.ID))] = true
-		wanted[s.options.Gateway.Device(&hub.Description{ID: d.ID}).Topic()] = s.options.HomeAssistant
-	}
-	for _, configTopic := range s.ledger.announced.Keys() {
-		if !wanted[configTopic] {
-			s.withdraw(configTopic, "")
+// recallUnheard has the next updates repeat the removals that Home Assistant may have missed.
+func (s *session) recallUnheard() {
+	for _, topic := range s.announced.Keys() {
+		if a, _ := s.announced.Get(topic); len(a.Unheard) > 0 {
+			a.Shown, a.Unheard = union(a.Unheard, a.Shown), nil
+			s.remember(topic, a)
 		}
 	}
-	for _, base := range s.ledger.retained.Keys() {
-		if !wanted[base] {
-			s.retainOnly(topic.Base(base), nil)
-		}
+}
+
+func (s *session) remember(topic string, a announcement) {
+	if len(a.Shown)+len(a.Unheard) == 0 {
+		s.announced.Delete(topic)
+	} else {
+		s.announced.Put(topic, a)
 	}
+}
+
+func union(a, b discovery.Traces) discovery.Traces {
+	both := make(discovery.Traces, len(a)+len(b))
+	maps.Copy(both, a)
+	maps.Copy(both, b)
+	return both
+}
+
+func without(a, b discovery.Traces) discovery.Traces {
+	left := maps.Clone(a)
+	for key := range b {
+		delete(left, key)
+	}
+	return left
 }

@@ -33,6 +33,8 @@ type Bridge struct {
 	base      topic.Base
 	log       zerolog.Logger
 	complaint complaints
+	births    []string // Home Assistant's topics
+	brief     int      // how many connections in a row have ended soon; only Run uses it
 
 	mu            sync.Mutex
 	session       *session // nil while disconnected
@@ -51,8 +53,12 @@ type State struct {
 // New makes a bridge that connects once Run is called.
 func New(o Options) *Bridge {
 	log := o.Log.With().Stringer("broker", o.Server.URL).Logger()
+	var births []string
+	if o.HomeAssistant {
+		births = o.Gateway.BirthTopics()
+	}
 	return &Bridge{
-		options: o, base: o.Gateway.Base, log: log, complaint: complaints{log: log},
+		options: o, base: o.Gateway.Base, births: births, log: log, complaint: complaints{log: log},
 		state: State{Since: time.Now(), Reason: "not connected yet"}, listeners: map[string][]*listener{},
 	}
 }
@@ -60,10 +66,7 @@ func New(o Options) *Bridge {
 // Run works until ctx ends, and then says that the gateway is offline. Call it once every
 // configured device is on the hub: whatever is missing then is cleared from the broker.
 func (b *Bridge) Run(ctx context.Context) {
-	link.Keep(ctx, b.connect, func(err error) {
-		b.setSession(nil, err.Error())
-		b.complaint.about("connection", err, "no connection to the broker; devices, timers and programs keep working")
-	})
+	link.Keep(ctx, b.connect, func(err error) { b.lost(ctx, err) })
 }
 
 // State tells how the connection is doing.
@@ -101,7 +104,7 @@ func (b *Bridge) setSession(s *session, reason string) {
 	b.session, b.state.Connected, b.state.Reason = s, s != nil, reason
 }
 
-// send queues a message on the present connection, and reports whether there is one.
+// send queues a message on the present connection, if there is one.
 func (b *Bridge) send(m mqtt.Message) {
 	b.mu.Lock()
 	s := b.session

@@ -3,6 +3,7 @@ package bridge
 import (
 	"bytes"
 	"encoding/json"
+	"slices"
 	"strings"
 
 	"iogateway/internal/hub"
@@ -10,15 +11,13 @@ import (
 	"iogateway/internal/topic"
 )
 
-func (s *session) birthTopic() string { return s.options.Gateway.Prefix + "/status" }
-
 func (s *session) subscribeToCommands() error {
 	if err := s.conn.Subscribe(s.base.Commands(), false); err != nil {
 		return err
 	}
-	if s.options.HomeAssistant {
-		if err := s.conn.Subscribe(s.birthTopic(), false); err != nil {
-			s.complaint.about("subscribing", err, "the gateway will not notice when Home Assistant restarts")
+	for _, birth := range s.births {
+		if err := s.conn.Subscribe(birth, false); err != nil && s.conn.Err() == nil {
+			s.complaint.about(subscribing, err, "the gateway will not notice when Home Assistant restarts")
 		}
 	}
 	return nil
@@ -29,8 +28,9 @@ func (s *session) receive(m mqtt.Message) {
 	if device, point, ok := s.base.ParseSet(m.Topic); ok && !m.Retain && len(bytes.TrimSpace(m.Payload)) > 0 {
 		s.command(hub.Ref{Device: strings.ToLower(device), Point: strings.ToLower(point)}, m)
 	}
-	if s.options.HomeAssistant && m.Topic == s.birthTopic() && string(m.Payload) == topic.Online {
-		s.jobs.do(s.showAgain)
+	if !m.Retain && slices.Contains(s.births, m.Topic) {
+		online := string(m.Payload) == topic.Online
+		s.jobs.do(func() { s.hearHomeAssistant(online) })
 	}
 	s.tellListeners(m)
 }

@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"maps"
 	"sync"
 	"time"
 
@@ -15,13 +16,15 @@ type complaints struct {
 	last map[string]time.Time
 }
 
-// about logs err unless something was logged under subject lately. A connection
-// may fail for several reasons in turn, so there each reason is a subject of its own.
+// The subjects, besides the reasons for which a connection may fail.
+const (
+	publishing  = "publishing"
+	subscribing = "subscribing"
+)
+
+// about logs err unless something was logged under subject lately.
 func (c *complaints) about(subject string, err error, message string) {
 	const remindAfter = 10 * time.Minute
-	if subject == "connection" {
-		subject = err.Error()
-	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for old, at := range c.last {
@@ -37,4 +40,11 @@ func (c *complaints) about(subject string, err error, message string) {
 	}
 	c.last[subject] = time.Now()
 	c.log.Error().Err(err).Msg(message)
+}
+
+// forgetConnection makes the next outage news again.
+func (c *complaints) forgetConnection() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	maps.DeleteFunc(c.last, func(subject string, _ time.Time) bool { return subject != publishing && subject != subscribing })
 }

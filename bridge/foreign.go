@@ -3,7 +3,6 @@ package bridge
 import (
 	"context"
 	"errors"
-	"maps"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -88,8 +87,8 @@ func (s *session) keepSubscribed(ctx context.Context) {
 				s.noteSubscription(s.conn.Subscribe(topic, true))
 			}
 		}
-		for topic := range maps.Keys(subscribed) {
-			if !wanted[topic] && topic != s.birthTopic() {
+		for topic := range subscribed {
+			if !wanted[topic] && !slices.Contains(s.births, topic) {
 				s.noteSubscription(s.conn.Unsubscribe(topic))
 			}
 		}
@@ -122,6 +121,6 @@ func (s *session) wantedTopics() (wanted, unsettled map[string]bool) {
 
 func (s *session) noteSubscription(err error) {
 	if err != nil && s.conn.Err() == nil {
-		s.complaint.about("subscribing", err, "a program will not get the values of a topic")
+		s.complaint.about(subscribing, err, "a program will not get the values of a topic")
 	}
 }

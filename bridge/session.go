@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync"
@@ -8,6 +9,7 @@ import (
 
 	"iogateway/internal/hub"
 	"iogateway/internal/mqtt"
+	"iogateway/internal/store"
 	"iogateway/internal/topic"
 )
 
@@ -24,16 +26,20 @@ type session struct {
 	jobs        jobQueue
 	resubscribe chan struct{}
 
-	devices map[string]*shownDevice
-	timers  map[string]*time.Timer
-	unwatch func()
-	ledger  ledger
+	devices  map[string]*shownDevice
+	timers   map[string]*time.Timer
+	unwatch  func()
+	retained store.Table[[]string] // root of a device's topics → the last level of each
+
+	announcer
+	repeats
 }
 
 func (b *Bridge) connect(ctx context.Context) error {
 	s := &session{
 		Bridge: b, jobs: jobQueue{ready: make(chan struct{}, 1)}, resubscribe: make(chan struct{}, 1),
-		devices: map[string]*shownDevice{}, timers: map[string]*time.Timer{}, ledger: newLedger(b.options.Store),
+		devices: map[string]*shownDevice{}, timers: map[string]*time.Timer{},
+		retained: store.NewTable[[]string](b.options.Store, "retained"), announcer: newAnnouncer(b.options.Store),
 	}
 	var err error
 	s.conn, err = mqtt.Dial(ctx, mqtt.Options{
@@ -41,8 +47,10 @@ func (b *Bridge) connect(ctx context.Context) error {
 		Will: new(retained(b.base.Status(), []byte(topic.Offline))), OnMessage: s.receive,
 	})
 	if err != nil {
+		b.brief = 0
 		return err
 	}
+	defer b.noteLifetime(time.Now())
 	var helpers sync.WaitGroup
 	defer helpers.Wait()
 	defer s.conn.Close()
@@ -51,11 +59,11 @@ func (b *Bridge) connect(ctx context.Context) error {
 
 	// Commands are heard before "online" invites them.
 	if err := s.subscribeToCommands(); err != nil {
-		return err
+		return cmp.Or(s.conn.Err(), err)
 	}
 	b.setSession(s, "")
 	defer b.setSession(nil, "disconnected")
-	b.log.Info().Msg("connected to the broker")
+	s.logConnection()
 
 	alive, cancel := context.WithCancel(context.Background())
 	defer cancel()
@@ -116,10 +124,17 @@ func (s *session) showEverything() {
 			present = append(present, c.Device)
 		}
 	}
-	s.clearAllBut(present)
-	s.announceSelf()
+	s.showSelf(present)
 	s.work(jobs)
 	s.publish(retained(s.base.Status(), []byte(topic.Online)))
+}
+
+// showSelf shows the gateway, and clears whatever is neither it nor a present device.
+func (s *session) showSelf(present []*hub.Description) {
+	s.withdrawAllBut(present)
+	s.clearAllBut(present)
+	s.announceSelf()
+	s.publish(s.ownInfo())
 }
 
 func (s *session) sayFarewell() {
@@ -134,12 +149,18 @@ func (s *session) sayFarewell() {
 	}
 }
 
-func (s *session) publish(m mqtt.Message) { s.conn.Publish(m, s.noteRefusal) }
+func (s *session) publish(m mqtt.Message) {
+	if m.Retain {
+		s.conn.Publish(m, s.noteMissingState)
+	} else {
+		s.conn.Publish(m, s.noteRefusal)
+	}
+}
 
 // publishThen runs task on the session's goroutine once the broker has taken the message.
 func (s *session) publishThen(m mqtt.Message, task func()) {
 	s.conn.Publish(m, func(refusal error) {
-		if s.noteRefusal(refusal); refusal == nil {
+		if s.noteMissingState(refusal); refusal == nil {
 			s.jobs.do(task)
 		}
 	})
@@ -147,7 +168,7 @@ func (s *session) publishThen(m mqtt.Message, task func()) {
 
 func (s *session) noteRefusal(refusal error) {
 	if refusal != nil {
-		s.complaint.about("publishing", refusal, "the broker does not take the gateway's messages")
+		s.complaint.about(publishing, refusal, "the broker does not take the gateway's messages")
 	}
 }
 

@@ -36,7 +36,8 @@ func (s *session) show(j *job) {
 	case hub.Removed:
 		delete(s.devices, d.ID)
 		s.cancel(d.base.Info())
-		s.clearDevice(d.Description)
+		s.withdraw(s.options.Gateway.DeviceTopic(d.ID))
+		s.retainOnly(d.base, nil)
 	case hub.ValueChanged:
 		if shown, ok := d.values[c.Point]; !ok || shown != c.Value {
 			d.values[c.Point] = c.Value
@@ -67,11 +68,12 @@ func (s *session) showDescription(d *shownDevice, description *hub.Description) 
 	}
 	d.Description = description
 	for point := range d.values {
-		if _, stays := description.Point(point); !stays {
+		if p, stays := description.Point(point); !stays || p.Kind == hub.Action {
 			delete(d.values, point)
 		}
 	}
 	s.announceDevice(description)
+	s.retainOnly(d.base, levels(description))
 	if d.shown {
 		s.showInfo(d)
 	}
@@ -113,19 +115,4 @@ func (s *session) showInfo(d *shownDevice) {
 		d.info = info
 		s.publish(retained(d.base.Info(), info))
 	}
-}
-
-// showAgain repeats everything for a Home Assistant that has just started.
-func (s *session) showAgain() {
-	s.announceSelf()
-	for _, d := range s.devices {
-		s.announceDevice(d.Description)
-		if d.status.Online {
-			for point, value := range d.values {
-				s.publishValue(d, point, value)
-			}
-		}
-		s.publishStatus(d)
-	}
-	s.publish(retained(s.base.Status(), []byte(topic.Online)))
 }

@@ -22,10 +22,13 @@ type component struct {
 	Category        hub.Category    `json:"entity_category,omitempty"`
 	Enabled         *bool           `json:"enabled_by_default,omitempty"`
 
+	Availability []availability `json:"availability,omitempty"`
+
 	StateTopic         string `json:"state_topic,omitempty"`
 	CommandTopic       string `json:"command_topic,omitempty"`
 	ValueTemplate      string `json:"value_template,omitempty"`
 	AttributesTopic    string `json:"json_attributes_topic,omitempty"`
+	AttributesTemplate string `json:"json_attributes_template,omitempty"`
 	Optimistic         bool   `json:"optimistic,omitempty"`
 	StateValueTemplate string `json:"state_value_template,omitempty"`
 
@@ -50,9 +53,11 @@ type component struct {
 	SetPositionTopic string `json:"set_position_topic,omitempty"`
 }
 
+var underscores = strings.NewReplacer("-", "_", "/", "_")
+
 // newComponent names an entity. Its unique id holds only what a rename leaves alone.
 func (g Gateway) newComponent(platform, deviceID, key, name string) component {
-	objectID := strings.ReplaceAll(deviceID+"_"+key, "-", "_")
+	objectID := underscores.Replace(deviceID + "_" + key)
 	quoted, _ := json.Marshal(name) // a string cannot fail
 	return component{
 		Platform: platform, Name: quoted, UniqueID: strings.Join([]string{g.Name, deviceID, key}, "/"),
@@ -60,12 +65,14 @@ func (g Gateway) newComponent(platform, deviceID, key, name string) component {
 	}
 }
 
+// components keys a point's entities by platform and id, so that a point that changes its
+// platform is two components, and so that no id can take the key of another entity.
 func (g Gateway) components(d *hub.Description) map[string]component {
 	base := g.Base.Device(d.ID)
 	components := map[string]component{}
 	for _, p := range d.Points {
 		if platform := entity.Platform(p); platform != "" {
-			components[p.ID] = g.point(platform, d.ID, p)
+			components[platform+"-"+p.ID] = g.point(platform, d.ID, p)
 		}
 		if p.Gestures {
 			c := g.newComponent("event", d.ID, p.ID, p.Name)
@@ -74,7 +81,7 @@ func (g Gateway) components(d *hub.Description) map[string]component {
 			for _, gesture := range hub.Gestures {
 				c.EventTypes = append(c.EventTypes, string(gesture))
 			}
-			components[p.ID+"-event"] = c
+			components["event-"+p.ID] = c
 		}
 	}
 
@@ -91,23 +98,24 @@ func (g Gateway) components(d *hub.Description) map[string]component {
 
 	if d.Link != "" {
 		for key, name := range map[string]string{"errors": "Errors", "reconnects": "Reconnects"} {
-			c := g.newComponent("sensor", d.ID, "info-"+key, name)
-			c.StateTopic, c.ValueTemplate, c.StateClass = base.Info(), "{{ value_json."+key+" }}", "total_increasing"
+			c := g.newComponent("sensor", d.ID, "info/"+key, name)
+			c.StateTopic, c.ValueTemplate, c.StateClass = base.Info(), fromInfo("value_json."+key), "total_increasing"
 			c.Category, c.Enabled = hub.Diagnostic, new(false)
-			components["info-"+key] = c
+			components[key] = c
 		}
 	}
 	return components
 }
 
 func (g Gateway) point(platform, deviceID string, p hub.Point) component {
+	if entity.CheckClass(p) != nil { // better no class than no entity
+		p.Class = ""
+	}
 	base := g.Base.Device(deviceID)
 	c := g.newComponent(platform, deviceID, p.ID, p.Name)
 	c.Icon, c.Category, c.Optimistic = p.Icon, p.Category, p.Optimistic && p.Writable
 	c.StateTopic, c.CommandTopic = base.State(p.ID), base.Set(p.ID)
-	if entity.CheckClass(p) == nil {
-		c.Class = p.Class
-	}
+	c.Class = p.Class
 	if p.Disabled {
 		c.Enabled = new(false)
 	}
@@ -136,16 +144,13 @@ func (c *component) describeSensor(p hub.Point) {
 	if p.Kind != hub.Number {
 		return
 	}
-	c.Unit, c.Precision, c.StateClass = p.Unit, p.Decimals, "measurement"
-	if p.Total || c.Class == "energy" || c.Class == "gas" || c.Class == "water" {
-		c.StateClass = "total_increasing"
-	}
+	c.Unit, c.Precision, c.StateClass = entity.Unit(p), p.Decimals, entity.StateClass(p)
 }
 
 func (c *component) describeNumber(p hub.Point) {
 	// Home Assistant drops a state that is out of range, and its default range is 0 to 100.
 	const wide, finestStep = 1e9, 0.001
-	c.Unit, c.Min, c.Max, c.Step = p.Unit, &p.Min, &p.Max, max(p.Step, finestStep)
+	c.Unit, c.Min, c.Max, c.Step = entity.Unit(p), &p.Min, &p.Max, max(p.Step, finestStep)
 	if p.Max <= p.Min {
 		c.Min, c.Max, c.Mode = new(-wide), new(wide), "box"
 	}
@@ -155,30 +160,36 @@ func (c *component) describeNumber(p hub.Point) {
 func (c *component) describeDimmer(p hub.Point) {
 	low, width := hub.Float(p.Min), hub.Float(cmp.Or(p.Max-p.Min, 100))
 	c.OnCommandType, c.BrightnessStateTopic, c.BrightnessCommandTopic = "brightness", c.StateTopic, c.CommandTopic
-	c.StateValueTemplate = fmt.Sprintf("{{ 'None' if value == 'None' else 'ON' if value | float > %s else 'OFF' }}", low)
+	c.StateValueTemplate = fmt.Sprintf("{{ 'None' if value in ('None', '') else 'ON' if value | float > %s else 'OFF' }}", low)
 	c.BrightnessValueTemplate = fmt.Sprintf("{{ ((value | float(%s) - %[1]s) * 255 / %s) | round | int }}", low, width)
 	c.BrightnessCommandTemplate = fmt.Sprintf("{{ (%s + value * %s / 255) | round(6) }}", low, width)
 }
 
 func (c *component) describeCover(base topic.Base, deviceID string) {
 	c.Name = json.RawMessage("null")
-	c.ObjectID = strings.ReplaceAll(deviceID, "-", "_")
+	c.ObjectID = underscores.Replace(deviceID)
 	c.DefaultEntityID = "cover." + c.ObjectID
 	c.PositionTopic, c.SetPositionTopic = base.State(hub.CoverPosition), base.Set(hub.CoverPosition)
 	c.PositionTemplate = "{{ '' if value == 'None' else value }}"
+	// With no position, Home Assistant would take "stopped" for open, and grey out its button.
+	c.ValueTemplate = "{{ 'None' if value == 'stopped' and state_attr(entity_id, 'current_position') is none else value }}"
 }
 
+// fromInfo makes a template that keeps quiet when the info topic is cleared.
+func fromInfo(expression string) string { return "{{ (" + expression + ") if value else 'None' }}" }
+
 func (g Gateway) ownComponents() map[string]component {
-	id := strings.ToLower(escape(g.Name))
+	id := strings.ToLower(g.Name) // Home Assistant spells it in ASCII
 	problem := g.newComponent("binary_sensor", id, "config_problem", "Config problem")
 	problem.UniqueID = g.Name + "/config_problem"
 	problem.Class, problem.Category = "problem", hub.Diagnostic
 	problem.StateTopic, problem.AttributesTopic = g.Base.Info(), g.Base.Info()
-	problem.ValueTemplate = "{{ 'ON' if value_json.config_problem else 'OFF' }}"
+	problem.ValueTemplate = fromInfo("'ON' if value_json.config_problem else 'OFF'")
+	problem.AttributesTemplate = "{{ value or '{}' }}"
 
 	reason := g.newComponent("sensor", id, "config", "Config")
 	reason.UniqueID = g.Name + "/config"
 	reason.Category, reason.StateTopic = hub.Diagnostic, g.Base.Info()
-	reason.ValueTemplate = "{{ (value_json.config_problem or 'OK')[:255] }}"
+	reason.ValueTemplate = fromInfo("(value_json.config_problem or 'OK')[:255]")
 	return map[string]component{"config_problem": problem, "config": reason}
 }

@@ -5,7 +5,7 @@ package discovery
 import (
 	"encoding/json"
 	"fmt"
-	"maps"
+	"slices"
 	"strings"
 
 	"iogateway/internal/hub"
@@ -29,8 +29,8 @@ type Config struct {
 type payload struct {
 	Device           device               `json:"device"`
 	Origin           origin               `json:"origin"`
-	Availability     []availability       `json:"availability"`
-	AvailabilityMode string               `json:"availability_mode"`
+	Availability     []availability       `json:"availability,omitempty"`
+	AvailabilityMode string               `json:"availability_mode,omitempty"`
 	Components       map[string]component `json:"components"`
 }
 
@@ -56,6 +56,13 @@ type availability struct {
 
 const product = "IO Gateway"
 
+// BirthTopics lists where Home Assistant may say that it has started. It keeps
+// to the default topic even when its discovery prefix is changed.
+func (g Gateway) BirthTopics() []string {
+	topics := slices.Compact([]string{topic.Base(g.Prefix).Status(), "homeassistant/status"})
+	return slices.DeleteFunc(topics, func(t string) bool { return t == g.Base.Status() })
+}
+
 // Self describes the gateway, which every device hangs under.
 func (g Gateway) Self() Config {
 	c := g.config(escape(g.Name), device{Name: g.Name, Model: product, Firmware: g.Version}, g.Base)
@@ -65,7 +72,7 @@ func (g Gateway) Self() Config {
 
 // Device describes one device.
 func (g Gateway) Device(d *hub.Description) Config {
-	c := g.config(escape(g.Name)+"-"+escape(d.ID), device{
+	c := g.config(g.discoveryID(d.ID), device{
 		Name: d.Name, Manufacturer: d.Manufacturer, Model: d.Model, Firmware: d.Firmware, Serial: d.Serial,
 		Area: d.Area, Via: identifier(escape(g.Name)),
 	}, g.Base, g.Base.Device(d.ID))
@@ -73,13 +80,20 @@ func (g Gateway) Device(d *hub.Description) Config {
 	return c
 }
 
+// DeviceTopic is the Topic of a device's Config.
+func (g Gateway) DeviceTopic(id string) string { return g.topic(g.discoveryID(id)) }
+
+func (g Gateway) discoveryID(deviceID string) string { return escape(g.Name) + "-" + escape(deviceID) }
+
+func (g Gateway) topic(id string) string { return g.Prefix + "/device/" + id + "/config" }
+
 func (g Gateway) config(id string, d device, needs ...topic.Base) Config {
 	d.Identifiers = []string{identifier(id)}
 	p := payload{Device: d, Origin: origin{product, g.Version}, AvailabilityMode: "all"}
 	for _, base := range needs {
 		p.Availability = append(p.Availability, availability{base.Status()})
 	}
-	return Config{topic: g.Prefix + "/device/" + id + "/config", payload: p}
+	return Config{topic: g.topic(id), payload: p}
 }
 
 func identifier(id string) string { return "iogateway-" + id }
@@ -102,23 +116,11 @@ func escape(name string) string {
 // Topic is where the message is retained.
 func (c Config) Topic() string { return c.topic }
 
-// Platforms gives the platform of each component, by its key.
-func (c Config) Platforms() map[string]string {
-	platforms := make(map[string]string, len(c.payload.Components))
-	for key, component := range c.payload.Components {
-		platforms[key] = component.Platform
+// Payload is the message. It is empty for a device with no entities.
+func (c Config) Payload() []byte {
+	if len(c.payload.Components) == 0 {
+		return nil
 	}
-	return platforms
-}
-
-// Payload is the message. The components in removed, given as by Platforms,
-// appear as the stubs that make Home Assistant delete them.
-func (c Config) Payload(removed map[string]string) []byte {
-	p := c.payload
-	p.Components = maps.Clone(p.Components)
-	for key, platform := range removed {
-		p.Components[key] = component{Platform: platform}
-	}
-	encoded, _ := json.Marshal(p) // strings and finite numbers cannot fail
+	encoded, _ := json.Marshal(c.payload) // strings and finite numbers cannot fail
 	return encoded
 }

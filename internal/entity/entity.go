@@ -43,7 +43,7 @@ func CheckClass(p hub.Point) error {
 	platform := Platform(p)
 	known := classes[platform]
 	if p.Kind == hub.Number && (platform == "sensor" || platform == "number") {
-		known = slices.Sorted(maps.Keys(units))
+		known = slices.Sorted(maps.Keys(quantities))
 	}
 	if !slices.Contains(known, p.Class) {
 		if len(known) == 0 {
@@ -54,8 +54,44 @@ func CheckClass(p hub.Point) error {
 		}
 		return fmt.Errorf("%q is not a class of a %s; write one of %s", p.Class, platform, strings.Join(known, ", "))
 	}
-	if allowed := units[p.Class]; p.Kind == hub.Number && allowed != nil && !slices.Contains(allowed, p.Unit) {
-		return fmt.Errorf("the class %s needs `unit` to be one of %s", p.Class, strings.Join(allowed, ", "))
+	if p.Kind != hub.Number {
+		return nil
 	}
-	return nil
+	return quantities[p.Class].check(p)
+}
+
+func (q quantity) check(p hub.Point) error {
+	switch {
+	case p.Total && (q.statistics == measured || q.statistics == angle):
+		return fmt.Errorf("the class %s does not fit a count, which only rises; write energy, gas, water or volume", p.Class)
+	case q.units == nil || slices.Contains(q.units, Unit(p)):
+		return nil
+	case len(q.units) == 1 && q.units[0] == "":
+		return fmt.Errorf("the class %s has no unit; remove `unit`", p.Class)
+	}
+	return fmt.Errorf("the class %s needs `unit` to be one of %s", p.Class, strings.TrimPrefix(strings.Join(q.units, ", "), ", "))
+}
+
+// Unit is the point's unit, with the one of the two look-alike signs for micro that its class wants.
+func Unit(p hub.Point) string {
+	plain := func(unit string) string { return strings.ReplaceAll(unit, "\u03bc", "\u00b5") }
+	for _, unit := range quantities[p.Class].units {
+		if plain(unit) == plain(p.Unit) {
+			return unit
+		}
+	}
+	return p.Unit
+}
+
+// StateClass says what long-term statistics Home Assistant should keep of a number.
+func StateClass(p hub.Point) string {
+	switch kind := quantities[p.Class].statistics; {
+	case kind == balance:
+		return "total"
+	case p.Total, kind == metered:
+		return "total_increasing"
+	case kind == angle:
+		return "measurement_angle"
+	}
+	return "measurement"
 }

@@ -83,7 +83,7 @@ func Dial(ctx context.Context, o Options) (*Conn, error) {
 		},
 		OnConnectionUp:   func(_ *autopaho.ConnectionManager, connack *paho.Connack) { up <- connack },
 		OnConnectionDown: func() bool { return false },
-		OnConnectError:   func(err error) { c.fail(explainConnect(err)) },
+		OnConnectError:   func(err error) { c.fail(explainConnect(err, o.URL.Scheme)) },
 		ClientConfig: paho.ClientConfig{
 			ClientID: o.ClientID, Session: c.session, PacketTimeout: answerTimeout,
 			OnPublishReceived:  []func(paho.PublishReceived) (bool, error){receiver(o.OnMessage)},
