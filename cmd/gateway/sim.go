@@ -41,7 +41,7 @@ func simOf(t *adapter.Type) *cobra.Command {
 	if t.SimulatorPort != 0 {
 		defaultListen = fmt.Sprint("127.0.0.1:", t.SimulatorPort)
 	}
-	listen := cmd.Flags().String("listen", defaultListen, "serve on this TCP `ADDRESS`; port 0 picks a free one")
+	listen := cmd.Flags().String("listen", defaultListen, "serve on this TCP `ADDRESS`, or udp://ADDRESS; port 0 picks a free one")
 	pty := cmd.Flags().String("pty", "", "serve on a pty that is linked at `PATH`")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		board, err := build()
@@ -65,11 +65,15 @@ func simOf(t *adapter.Type) *cobra.Command {
 
 func serveBoard(name string, board simulate.Board, listen, pty string) (simulate.Server, error) {
 	if pty == "" && listen != "" {
-		address, err := access.ParseListen(listen)
+		serve := simulate.ListenTCP
+		if rest, isUDP := strings.CutPrefix(listen, "udp://"); isUDP {
+			listen, serve = rest, simulate.ListenUDP
+		}
+		address, err := access.ParseListen(strings.TrimPrefix(listen, "tcp://"))
 		if err != nil {
 			return nil, cli.Usagef("--listen: %w", err)
 		}
-		server, err := simulate.ListenTCP(address, board)
+		server, err := serve(address, board)
 		if err != nil {
 			return nil, fmt.Errorf("%w; choose another port with --listen", err)
 		}

@@ -39,6 +39,10 @@ var models = []model{
 		config: "{type: powerant, link: '%s', poll: %s, points: {a: {%s}, b: {%s}, c: {%s}, i: {events: true}}}",
 	},
 	{
+		id: "pumps", device: "pumps", family: "ammi", flags: []string{"--echo"}, relays: [3]string{"out1", "out2", "out3"},
+		config: "{type: ammi, link: '%s', poll: %s, points: {out1: {%s}, out2: {%s}, out3: {%s}}}",
+	},
+	{
 		id: "pi", device: "pi", family: "gpio", relays: [3]string{"out1", "out2", "led"}, input: "in1", noiseless: true,
 		config: `{type: gpio, chip: '%s', poll: %s, points: {out1: {line: 27, direction: output, %s}, out2: {line: 26, direction: output, %s},
       led: {line: 16, direction: output, %s}, in1: {line: 17, direction: input, events: true}}}`,

@@ -1,0 +1,202 @@
+package ammi
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"iogateway/internal/adapter"
+	"iogateway/internal/hub"
+)
+
+var errNotShown = errors.New("the board does not show the new state; a stored sequence or PWM may hold this output")
+
+// carryOut answers every order. Only a link's error is returned.
+func (b *board) carryOut(ctx context.Context, orders []*hub.Order) error {
+	if b.optimistic {
+		return b.assume(ctx, orders)
+	}
+	var err error
+	if i := slices.IndexFunc(orders, func(o *hub.Order) bool { return o.Point == resetPoint }); i >= 0 {
+		err = b.resetEncoder(ctx, orders[i])
+	}
+	// These commands name a state, so it does no harm to send one twice.
+	for attempt := 0; attempt < attempts && !isLinkError(err); attempt++ {
+		if attempt == 0 {
+			orders = adapter.WithoutExpired(orders)
+		}
+		if orders = slices.DeleteFunc(orders, (*hub.Order).Finished); len(orders) == 0 {
+			return nil
+		}
+		var sent bool
+		sent, err = b.set(ctx, orders)
+		if !sent && attempt == 0 {
+			adapter.FinishAll(orders, hub.Refusef("%w", err))
+		}
+		if refusal, ok := errors.AsType[boardError](err); ok && refusal.understood() || errors.Is(err, hub.ErrTooLate) {
+			break
+		}
+		if err != nil && !isLinkError(err) {
+			b.device.Fault(err)
+		}
+	}
+	return b.giveUp(orders, err)
+}
+
+// giveUp fails the orders that are still open, and has the board's state read soon.
+func (b *board) giveUp(orders []*hub.Order, cause error) error {
+	if cause == nil {
+		return nil
+	}
+	b.driver.abort()
+	b.due = time.Now()
+	if errors.Is(cause, hub.ErrTooLate) {
+		cause = errors.New("command_timeout has passed")
+	}
+	// With %v, so that no cause makes it a refusal: something may have moved.
+	adapter.FinishAll(orders, fmt.Errorf("the device did not confirm it: %v", cause)) //nolint:errorlint // as said
+	if isLinkError(cause) {
+		return cause
+	}
+	return nil
+}
+
+// set sends the orders, and finishes those that the board then shows.
+func (b *board) set(ctx context.Context, orders []*hub.Order) (sent bool, err error) {
+	d, err := b.begin(ctx, adapter.Deadline(orders))
+	var touched []gauge
+	for i := 0; i < len(orders) && err == nil; i++ {
+		if g, ok := b.gauge(orders[i].Point); ok {
+			touched = append(touched, g)
+		}
+		err = d.tellAll(b.commandsFor(orders[i]))
+	}
+	if err != nil {
+		return len(d.said) > 0, err
+	}
+	first, err := d.askOutputs()
+	if err != nil {
+		return true, err
+	}
+	objection := d.objection
+	values, err := d.askGauges(touched)
+	if err == nil {
+		err = d.conclude(first, values)
+	}
+	if err != nil {
+		return true, err
+	}
+	for _, o := range orders {
+		shown, isGauge := values[o.Point]
+		if n := channel(o); !isGauge && (first^b.outputs)>>n&1 == 0 {
+			shown = hub.Bool(first>>n&1 == 1)
+		}
+		if shown == wanted(o) {
+			o.Finish(nil)
+		} else if err = objection; err == nil {
+			err = errNotShown
+		}
+	}
+	return true, err
+}
+
+// resetEncoder is sent only once, since a repeat would lose the cycles in between.
+func (b *board) resetEncoder(ctx context.Context, o *hub.Order) error {
+	count := []gauge{{point: countPoint, query: b.encoder(encoderCount)}}
+	d, err := b.begin(ctx, o.Deadline)
+	var before, after map[string]hub.Value
+	var outputs uint16
+	for _, step := range []func(){
+		func() { before, err = d.askGauges(count) },
+		func() { err = d.tell(b.encoder(encoderClear)) },
+		func() { outputs, err = d.askOutputs() },
+		func() { after, err = d.askGauges(count) },
+		func() { err = d.conclude(outputs, after) },
+	} {
+		if err == nil {
+			step()
+		}
+	}
+	switch now := after[countPoint]; {
+	case err != nil:
+	case d.objection != nil:
+		err = d.objection
+	case now.Known() && (now.Float() == 0 || now.Float() < before[countPoint].Float()):
+		o.Finish(nil)
+	default:
+		err = errors.New("the count has not gone down")
+	}
+	return b.giveUp([]*hub.Order{o}, err)
+}
+
+// assume serves a board that answers nothing. A connection of their own shows at least that the orders had a way there.
+func (b *board) assume(ctx context.Context, orders []*hub.Order) error {
+	if time.Since(b.driver.lastByte) > b.Timeout {
+		b.driver.abort()
+	}
+	for _, o := range orders {
+		d, err := b.begin(ctx, o.Deadline)
+		if err == nil {
+			err = d.tellAll(b.commandsFor(o))
+		}
+		switch {
+		case len(d.said) == 0:
+			o.Finish(hub.Refusef("%w", err))
+		case d.objection != nil:
+			o.Finish(d.objection)
+		case !isLinkError(err) && !errors.Is(err, hub.ErrTooLate):
+			if o.Point != resetPoint {
+				b.device.Set(o.Point, wanted(o))
+			}
+			o.Finish(nil)
+			// The next visit ends the connection: not before the frame has had time to arrive, nor after its deadline.
+			b.due = time.Now().Add(min(b.Timeout, time.Until(o.Deadline)))
+			continue
+		}
+		if err := b.giveUp([]*hub.Order{o}, err); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (b *board) commandsFor(o *hub.Order) []frame {
+	g, isPWM := b.gauge(o.Point)
+	switch level := byte(wanted(o).Float()); {
+	case o.Point == resetPoint:
+		return []frame{b.encoder(encoderClear)}
+	case !isPWM:
+		return []frame{b.setOutput(channel(o), o.Value.Bool())}
+	case level == 0:
+		return []frame{b.pwm(g.channel, pwmDuty, 0), b.pwm(g.channel, turnOff)}
+	case g.period < 0:
+		return []frame{b.pwm(g.channel, pwmDuty, level), b.pwm(g.channel, turnOn)}
+	default:
+		return []frame{b.pwm(g.channel, pwmPeriod, byte(g.period)), b.pwm(g.channel, pwmDuty, level), b.pwm(g.channel, turnOn)}
+	}
+}
+
+func (b *board) gauge(point string) (gauge, bool) {
+	if i := slices.IndexFunc(b.gauges, func(g gauge) bool { return g.point == point }); i >= 0 {
+		return b.gauges[i], true
+	}
+	return gauge{}, false
+}
+
+// wanted is the order's value as the board can hold it.
+func wanted(o *hub.Order) hub.Value {
+	if o.Value.Kind() == hub.Number {
+		return hub.Float(math.Round(o.Value.Float()))
+	}
+	return o.Value
+}
+
+func channel(o *hub.Order) int {
+	n, _ := strconv.Atoi(strings.TrimPrefix(o.Point, "out")) // the hub passes only points that exist
+	return n
+}
