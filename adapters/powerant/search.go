@@ -20,13 +20,25 @@ type searcher struct {
 	// found holds, by device, the route that the board's EEPROM now fits, where that is not the configured one.
 	found store.Table[[]string]
 
+	// paces holds, by device, the last search, so that a gateway that keeps restarting wears out nothing.
+	paces store.Table[pace]
+
 	untried [][]string
-	began   time.Time
-	pause   time.Duration
+	pace
+}
+
+// pace is when a search began, and how long the next must wait.
+type pace struct {
+	Began time.Time
+	Pause time.Duration
 }
 
 func (s *searcher) open(b *board, st *store.Store, neighbours map[string]*board) {
 	s.board, s.neighbours, s.found = b, neighbours, store.NewTable[[]string](st, "powerant_routes")
+	s.paces = store.NewTable[pace](st, "powerant_searches")
+	if s.pace, _ = s.paces.Get(b.device.ID); s.Began.After(time.Now()) { // the clock was set back
+		s.Began = time.Now()
+	}
 	route, ok := s.found.Get(b.device.ID)
 	if ok && slices.ContainsFunc(b.search, func(other []string) bool { return slices.Equal(other, route) }) {
 		b.reach.route = route
@@ -38,7 +50,7 @@ func (s *searcher) open(b *board, st *store.Store, neighbours map[string]*board)
 // lost starts a search, if the config allows one and it is not too soon.
 func (s *searcher) lost(now time.Time) {
 	b := s.board
-	if len(b.search) == 0 || b.misses < deadAfter || len(s.untried) > 0 || now.Sub(s.began) < s.pause {
+	if len(b.search) == 0 || b.misses < deadAfter || len(s.untried) > 0 || now.Sub(s.Began) < s.Pause {
 		return
 	}
 	isPresent := func(route []string) bool { return slices.Equal(route, b.reach.route) }
@@ -52,10 +64,11 @@ func (s *searcher) lost(now time.Time) {
 	if len(s.untried) == 0 {
 		return
 	}
-	if now.Sub(s.began) > 2*longestSearchPause {
-		s.pause = 0
+	if now.Sub(s.Began) > 2*longestSearchPause {
+		s.Pause = 0
 	}
-	s.began, s.pause = now, min(max(2*s.pause, firstSearchPause), longestSearchPause)
+	s.Began, s.Pause = now, min(max(2*s.Pause, firstSearchPause), longestSearchPause)
+	s.paces.Put(b.device.ID, s.pace)
 }
 
 // isCut reports whether a board on the route is known to be offline itself.

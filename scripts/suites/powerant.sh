@@ -1,0 +1,2 @@
+# shellcheck shell=bash
+packages+=(ser2net)
