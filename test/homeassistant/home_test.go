@@ -21,10 +21,9 @@ type home struct {
 	Broker  *testbed.Mosquitto
 	Gateway *testbed.Gateway // nil before Run or Save
 
-	t        *testing.T
-	ha       *instance
-	joined   int // how many changes Home Assistant had seen by then
-	expected []string
+	t      *testing.T
+	ha     *instance
+	joined int // how many changes Home Assistant had seen by then
 }
 
 // join gives a test its place in the shared Home Assistant.
@@ -51,7 +50,7 @@ func newHome(t *testing.T, broker *testbed.Mosquitto, ha *instance) *home {
 	before := len(ha.warnings.All())
 	t.Cleanup(func() {
 		for _, warning := range ha.warnings.All()[before:] {
-			if !slices.ContainsFunc(h.expected, func(phrase string) bool { return strings.Contains(warning, phrase) }) {
+			if !slices.ContainsFunc(ha.expected.All(), func(phrase string) bool { return strings.Contains(warning, phrase) }) {
 				t.Errorf("Home Assistant logged: %.2000s", warning)
 			}
 		}
@@ -59,8 +58,11 @@ func newHome(t *testing.T, broker *testbed.Mosquitto, ha *instance) *home {
 	return h
 }
 
-// allow lets Home Assistant log warnings that hold one of phrases.
-func (h *home) allow(phrases ...string) { h.expected = append(h.expected, phrases...) }
+// allowRemovalOf lets Home Assistant warn of its own doing: when it deletes a device, it clears
+// the discovery topic again for each disabled entity, and then finds nothing left to remove.
+func (h *home) allowRemovalOf(device string) {
+	h.ha.expected.Add("No device components to cleanup for " + h.Name + "-" + device)
+}
 
 // Save writes the gateway's config, which a running gateway then reloads. The name and the broker are filled in.
 func (h *home) Save(format string, args ...any) {

@@ -28,6 +28,7 @@ type instance struct {
 
 	changes  record.List[change]
 	warnings record.List[string]
+	expected record.List[string] // phrases of the warnings that fail no test
 	answers  record.List[answer]
 	starts   record.List[string] // the version, at each
 	stderr   record.Text

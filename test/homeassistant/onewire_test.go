@@ -36,7 +36,7 @@ func TestOneWireChipsAreDevices(t *testing.T) {
 	h.Expect("sensor.lounge_age", look{Name: "Age", Class: "duration", Unit: "s", StateClass: "measurement", Category: "diagnostic", Disabled: true})
 	h.Expect("sensor.ow_26_f9c8a6000000_vdd", look{Name: "Supply voltage", Class: "voltage", Unit: "V", StateClass: "measurement"})
 	h.Expect("sensor.ow_1d_3e5a0f000000_counter_a", look{Name: "Counter A", StateClass: "total_increasing"})
-	if got := h.Entity("sensor.lounge_temperature").Device; got != (device{Name: "Lounge", Manufacturer: "Analog Devices", Model: "DS18B20", Area: "Lounge", Via: "Ow"}) {
+	if got := h.Entity("sensor.lounge_temperature").Device; got != (device{Name: "Lounge", Manufacturer: "Analog Devices", Model: "DS18B20", Area: "Lounge", Via: h.Name}) {
 		t.Errorf("the thermometer's device is %+v", got)
 	}
 
@@ -59,6 +59,7 @@ func TestOneWireChipsAreDevices(t *testing.T) {
 	bus.Do("living/plugged off", "boiler/plugged off")
 	h.Await("sensor.lounge_temperature", "unavailable")
 	h.Await("sensor.ow_22_4c9b21000000_temperature", "unavailable")
+	h.allowRemovalOf("ow_")
 	h.Call("button.press", "button.ow_forget_missing")
 	h.AwaitGone("sensor.ow_22_4c9b21000000_temperature")
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from datetime import timedelta
 from typing import Any
 
+from homeassistant.components.mqtt.models import DATA_MQTT
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import area_registry, device_registry, entity_registry
 from homeassistant.util import dt
@@ -20,15 +21,6 @@ async def entities(hass: HomeAssistant, gateway: str) -> list[dict[str, object]]
         _entity(hass, entry)
         for entry in entity_registry.async_get(hass).entities.values()
         if entry.unique_id.startswith(gateway + "/")
-    ]
-
-
-async def devices(hass: HomeAssistant) -> list[dict[str, object]]:
-    """List the device registry."""
-    return [
-        _device(hass, device.id)
-        for entry in hass.config_entries.async_entries("mqtt")
-        for device in device_registry.async_entries_for_config_entry(device_registry.async_get(hass), entry.entry_id)
     ]
 
 
@@ -68,17 +60,6 @@ def _device(hass: HomeAssistant, device_id: str | None) -> dict[str, object]:
     }
 
 
-async def enable(hass: HomeAssistant, entity: str) -> None:
-    """Enable an entity, with the reload that Home Assistant would do half a minute later."""
-    entry = entity_registry.async_get(hass).async_update_entity(entity, disabled_by=None)
-    await hass.config_entries.async_reload(entry.config_entry_id or "")
-
-
-async def delete(hass: HomeAssistant, entity: str) -> None:
-    """Delete an entity, as a user does in its settings."""
-    entity_registry.async_get(hass).async_remove(entity)
-
-
 async def history(hass: HomeAssistant, entity: str) -> list[str]:
     """List the states that the recorder holds."""
     from homeassistant.components.recorder import get_instance  # slow to import, and seldom needed
@@ -89,3 +70,9 @@ async def history(hass: HomeAssistant, entity: str) -> list[str]:
     since = dt.utcnow() - timedelta(hours=1)
     found = await recorder.async_add_executor_job(state_changes_during_period, hass, since, None, entity)
     return [state.state for state in found.get(entity, [])]
+
+
+async def subscribed(hass: HomeAssistant) -> bool:
+    """Tell whether the broker has confirmed every subscription that was asked for."""
+    client = hass.data[DATA_MQTT].client
+    return client.connected and not client._pending_subscriptions and not client._pending_operations
