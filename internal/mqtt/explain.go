@@ -34,18 +34,17 @@ func explainConnect(err error, scheme string) error {
 	switch {
 	case isOp && op.Op == "dial":
 		return fmt.Errorf("%w; check mqtt.url, and that the broker is running", withoutSocket(err))
-	case isOp && op.Op == "remote error":
-		return fmt.Errorf("the broker ended the TLS handshake (%w); it may want a client certificate from its own CA, in mqtt.tls.cert_file and key_file", op.Err)
 	case notTLS:
 		return errors.New("the port does not speak TLS; name the broker's TLS port, or start mqtt.url with mqtt:// or ws://")
 	case errors.Is(err, websocket.ErrBadHandshake):
 		return errors.New("the server refused the WebSocket; check the port and the path of mqtt.url, which is often /mqtt")
 	case errors.Is(err, context.DeadlineExceeded), isOp && op.Timeout():
 		return fmt.Errorf("no answer in %s; check that mqtt.url names an MQTT port", answerTimeout)
-	// To paho, the refusal of an MQTT 3.1.1 broker is a packet that ends too soon.
+	// A TLS alert counts as this too, since the reset that follows may overtake it.
 	case hungUp(err) && encrypted:
-		return errors.New("the broker hung up with no MQTT 5 answer; check that the port has TLS and whether it wants " +
-			"a client certificate in mqtt.tls.cert_file, and " + needsVersion5)
+		return errors.New("the broker hung up with no MQTT 5 answer; it may want a client certificate from its own CA in " +
+			"mqtt.tls.cert_file and key_file, or the port has no TLS; also, " + needsVersion5)
+	// To paho, the refusal of an MQTT 3.1.1 broker is a packet that ends too soon.
 	case hungUp(err):
 		return errors.New("the broker hung up with no MQTT 5 answer; " + needsVersion5 +
 			", and mqtt.url must start with mqtts:// for a TLS port, or ws:// for a WebSocket")

@@ -8,6 +8,7 @@ import (
 	"os/user"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
 )
 
@@ -35,7 +36,7 @@ func (m *Mosquitto) Configure(lines ...string) {
 	m.t.Helper()
 	me, err := user.Current()
 	must(m.t, err)
-	config := fmt.Sprintf("user %s\npersistence_location %s/\nlistener %d 127.0.0.1\n", me.Username, m.Dir, m.Port)
+	config := fmt.Sprintf("per_listener_settings true\nuser %s\npersistence_location %s/\nlistener %d 127.0.0.1\n", me.Username, m.Dir, m.Port)
 	if !strings.Contains(strings.Join(lines, "\n"), "allow_anonymous") {
 		config += "allow_anonymous true\n"
 	}
@@ -47,6 +48,13 @@ func (m *Mosquitto) Start() {
 	m.t.Helper()
 	m.Process = Start(m.t, exec.Command(Need(m.t, "mosquitto"), "-c", filepath.Join(m.Dir, "mosquitto.conf")))
 	m.AwaitLog(" running")
+}
+
+// Reload has it read its files again.
+func (m *Mosquitto) Reload() {
+	m.t.Helper()
+	m.Signal(syscall.SIGHUP)
+	m.AwaitLog("Reloading config")
 }
 
 // URL is the broker's mqtt.url.
