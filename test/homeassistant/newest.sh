@@ -19,7 +19,8 @@ if [[ ! -x $home/python ]]; then
 	cat >"$home/python" <<-END
 		#!/bin/sh
 		lib=$home/root/usr/lib/x86_64-linux-gnu
-		PYTHONHOME=$home/root/usr PYTHONPATH=$home/packages exec \$lib/ld-linux-x86-64.so.2 --library-path \$lib $home/root/usr/bin/$python "\$@"
+		export PYTHONHOME=$home/root/usr PYTHONPATH=\${PYTHONPATH:-$home/packages}
+		exec \$lib/ld-linux-x86-64.so.2 --library-path \$lib --argv0 $home/python $home/root/usr/bin/$python "\$@"
 	END
 	chmod +x "$home/python"
 fi

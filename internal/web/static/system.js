@@ -1,0 +1,122 @@
+import { api, asRefusal, logOut, poll } from "./api.js";
+import { explain, valuesOf, whereItSaves } from "./dialogs.js";
+import { button, el, field, fill, heading, select, setText } from "./dom.js";
+import { spellDuration, spellTime } from "./format.js";
+import { live } from "./live.js";
+
+/** @import { Page, Settings, System } from "./types.js" */
+
+/** @param {number} bytes */
+const mebibytes = (bytes) => `${(bytes / 2 ** 20).toFixed(1)} MiB`;
+
+/** @param {System} system @returns {Record<string, string[][]>} */
+function facts(system) {
+  const { memory, broker, last_reload: reload } = system;
+  return {
+    Gateway: [
+      ["Version", `${system.version} (${system.platform})`],
+      ["Host", system.host],
+      ["Uptime", spellDuration(system.uptime_seconds)],
+      ["Time", spellTime(system.time)],
+      ["Time zone", `${system.zone ?? "The host's"} (UTC${system.time.match(/[+-]\d\d:\d\d$/)?.[0] ?? ""})`],
+      ["Memory", memory.resident_bytes ? mebibytes(memory.resident_bytes) : `${mebibytes(memory.heap_bytes)} of heap`],
+    ],
+    Broker: [
+      ["Address", `${broker.url}${broker.embedded ? " (embedded)" : ""}`],
+      [
+        "State",
+        `${broker.connected ? "Connected" : "Not connected"} since ${spellTime(broker.since)}${broker.reason ? `: ${broker.reason}` : ""}`,
+      ],
+      ["Base topic", broker.base_topic],
+      ["Events waiting", String(system.events_waiting)],
+      ["Events dropped", String(system.events_dropped)],
+    ],
+    Files: [
+      ["Config", system.config_file],
+      ["Last reload", reload ? `${spellTime(reload.time)}: ${reload.problem ?? "OK"}` : "None since the start"],
+      ["Data", system.data_dir],
+      ["Disk", system.store_problem ?? "OK"],
+    ],
+    Network: system.interfaces.map(({ name, up, mac, addresses }) => [name, [...addresses, mac, !up && "down"].filter(Boolean).join("\n")]),
+  };
+}
+
+/** @param {HTMLElement} card @param {Settings} settings @param {string} [done] */
+function showSettings(card, settings, done) {
+  const { name, syslog, environment, revision } = settings;
+  const hint = (/** @type {string} */ key, /** @type {string} */ usual) => (environment[key] ? `Set by ${environment[key]}.` : usual);
+  const choose = (/** @type {"level" | "facility"} */ key, /** @type {string[]} */ values) => {
+    const choices = [...new Set([...values, syslog[key]])].map((value) => [value]);
+    return Object.assign(select(key, choices, syslog[key]), { disabled: Boolean(environment.syslog) });
+  };
+  const answer = el("div", { role: "alert" }, done && el("p", { class: "note good" }, done));
+  const form = el(
+    "form",
+    {},
+    field(
+      "Name",
+      el("input", { name: "name", value: name, required: true, disabled: Boolean(environment.name) }),
+      hint("name", "A new name needs a restart. It changes the topics, and makes new entities in Home Assistant."),
+    ),
+    field(
+      "Syslog",
+      el("input", { name: "url", value: syslog.url, placeholder: "udp://192.168.0.3:514", disabled: Boolean(environment.syslog) }),
+      hint("syslog", "Leave it empty for none."),
+    ),
+    el(
+      "div",
+      { class: "pair" },
+      field("Level", choose("level", ["error", "warning", "notice", "info", "debug"])),
+      field("Facility", choose("facility", ["daemon", "user", ...Array.from({ length: 8 }, (_, n) => `local${n}`)])),
+    ),
+    whereItSaves(settings),
+    answer,
+    el("div", { class: "tools" }, el("button", { type: "submit", class: "primary" }, "Save")),
+  );
+  form.addEventListener("submit", async (event) => {
+    event.preventDefault();
+    const { name, ...syslog } = valuesOf(form);
+    try {
+      showSettings(card, await api("PUT", "settings", { name, syslog: environment.syslog ? undefined : syslog, revision }), "Saved.");
+    } catch (error) {
+      const refusal = asRefusal(error);
+      fill(answer, ...explain(refusal), refusal.status === 412 && button("Load the file as it is now", () => loadSettings(card)));
+    }
+  });
+  fill(card, el("h2", {}, "Settings"), form);
+}
+
+/** @param {HTMLElement} card */
+async function loadSettings(card) {
+  try {
+    showSettings(card, await api("GET", "settings"));
+  } catch (error) {
+    fill(
+      card,
+      el("h2", {}, "Settings"),
+      ...explain(asRefusal(error)),
+      button("Try again", () => loadSettings(card)),
+    );
+  }
+}
+
+/** @type {Page} */
+export function systemPage(root, signal) {
+  const cards = el("div", { class: "facts" });
+  const settings = el("section", { class: "card" });
+  fill(root, heading("System", live.gateway?.has_password && button("Log out", logOut)), el("div", { class: "split" }, cards, settings));
+  loadSettings(settings);
+
+  let layout = "";
+  poll(signal, 1000, async () => {
+    const groups = Object.entries(facts(await api("GET", "system")));
+    const titles = JSON.stringify(groups.map(([, rows]) => rows.map(([title]) => title)));
+    if (titles !== layout) {
+      layout = titles;
+      const list = (/** @type {string[][]} */ rows) => el("dl", {}, ...rows.flatMap(([title]) => [el("dt", {}, title), el("dd")]));
+      fill(cards, ...groups.map(([title, rows]) => el("section", { class: "card" }, el("h2", {}, title), list(rows))));
+    }
+    const places = cards.querySelectorAll("dd");
+    for (const [i, [, value]] of groups.flatMap(([, rows]) => rows).entries()) setText(places[i], value);
+  });
+}

@@ -1,0 +1,100 @@
+import { api, asRefusal, poll } from "./api.js";
+import { ask, explain, valuesOf, whereItSaves } from "./dialogs.js";
+import { button, el, empty, field, fill, heading, setText, table } from "./dom.js";
+import { spellDuration } from "./format.js";
+
+/** @import { ChipSettings, Page, Thermometer } from "./types.js" */
+
+const states = {
+  ok: ["good", "OK"],
+  low: ["warn", "Too cold"],
+  high: ["warn", "Too warm"],
+  failed: ["bad", "No reading"],
+  offline: ["bad", "Offline"],
+};
+
+/** @type {[string, (thermometer: Thermometer) => string][]} */
+const columns = [
+  ["Temperature", ({ temperature }) => (temperature === null ? "–" : `${temperature.toFixed(1)} °C`)],
+  ["Age", ({ age_seconds }) => (age_seconds === null ? "–" : spellDuration(age_seconds))],
+  ["Role", ({ role }) => role || "–"],
+  ["Limits", ({ low, high }) => [low !== null && `from ${low}`, high !== null && `up to ${high}`].filter(Boolean).join(" ") || "–"],
+  ["Type", ({ type }) => type],
+  ["Address", ({ address }) => address],
+];
+
+/** @param {Thermometer} thermometer */
+async function edit({ id, address }) {
+  const path = `thermometers/${id}/settings`;
+  try {
+    /** @type {ChipSettings} */
+    const settings = await api("GET", path);
+    const limit = (/** @type {"low" | "high"} */ name) => el("input", { name, type: "number", step: "any", value: settings[name] });
+    const fields = [
+      field("Name", el("input", { name: "name", value: settings.name })),
+      field(
+        "Role",
+        el("input", { name: "role", value: settings.role, autocapitalize: "off" }),
+        "With the role inside, programs read it as tm.Inside.Temp.",
+      ),
+      el("div", { class: "pair" }, field("Low limit, °C", limit("low")), field("High limit, °C", limit("high"))),
+      whereItSaves(settings),
+    ];
+    ask(address, fields, "Save", (form) => api("PUT", path, { ...valuesOf(form), revision: settings.revision }));
+  } catch (error) {
+    ask(address, explain(asRefusal(error)), "Close");
+  }
+}
+
+/** @param {Thermometer} first */
+function makeRow(first) {
+  const [name, badge] = [el("th", { scope: "row" }), el("span")];
+  const cells = columns.map(([title]) => el("td", { "data-title": title }));
+  const action = el(
+    "td",
+    { class: "action" },
+    button("Edit", () => edit(first), "small"),
+  );
+  return {
+    element: el("tr", { "data-device": first.id }, name, el("td", { "data-title": "State" }, badge), ...cells, action),
+    /** @param {Thermometer} thermometer */
+    show(thermometer) {
+      const [look, state] = states[thermometer.state];
+      setText(name, thermometer.name);
+      setText(badge, state);
+      Object.assign(badge, { className: `badge ${look}`, title: thermometer.reason ?? "" });
+      for (const [i, [, spell]] of columns.entries()) setText(cells[i], spell(thermometer));
+    },
+  };
+}
+
+/** @type {Page} */
+export function thermometersPage(root, signal) {
+  const content = el("div");
+  fill(root, heading("Thermometers"), content);
+  /** @type {ReturnType<typeof makeRow>[]} */
+  let rows = [];
+  /** @type {string | undefined} */
+  let listed;
+  poll(signal, 1000, async () => {
+    /** @type {Thermometer[]} */
+    const thermometers = await api("GET", "thermometers");
+    const ids = thermometers.map(({ id }) => id).join();
+    if (ids !== listed) {
+      listed = ids;
+      rows = thermometers.map(makeRow);
+      const list = table(
+        ["Name", "State", ...columns.map(([title]) => title), ""],
+        el("tbody", {}, ...rows.map(({ element }) => element)),
+        "stacking",
+      );
+      fill(
+        content,
+        ids
+          ? el("div", { class: "card flush" }, list)
+          : empty("No thermometers", "Add a 1-Wire bus to the config, and its chips appear here by themselves."),
+      );
+    }
+    for (const [i, thermometer] of thermometers.entries()) rows[i].show(thermometer);
+  });
+}
