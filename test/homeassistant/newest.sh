@@ -27,6 +27,6 @@ fi
 
 pip=$(echo "$home"/root/usr/share/python-wheels/pip-*.whl)/pip
 rm -rf "$home/packages"
-"$home/python" "$pip" install --quiet --disable-pip-version-check --target "$home/packages" homeassistant paho-mqtt
+"$home/python" "$pip" install --quiet --root-user-action ignore --disable-pip-version-check --target "$home/packages" homeassistant paho-mqtt
 "$home/python" -c 'from homeassistant.const import __version__; print("Home Assistant", __version__)'
 TEST_HOMEASSISTANT=$home/python go test -tags acceptance -parallel 4 -count 1 "$@" .

@@ -22,8 +22,8 @@ export class Editor {
       this.mark([]);
       changed();
     });
-    this.#area.addEventListener("keydown", (event) => {
-      if (event.key !== "Enter" || event.ctrlKey || event.metaKey || event.isComposing) return;
+    this.#area.addEventListener("beforeinput", (event) => {
+      if (event.inputType !== "insertLineBreak") return;
       event.preventDefault();
       const before = this.text.slice(0, this.#area.selectionStart);
       this.insert(`\n${before.slice(before.lastIndexOf("\n") + 1).match(/^[ \t]*/)?.[0]}`);
