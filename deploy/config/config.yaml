@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../../config.schema.json
 #
 # The config that `docker compose up` starts with. Saving it reloads the gateway.
-# The broker, the console and data_dir are set in docker-compose.yml. config.example.yaml shows every key.
+# The broker, the console and data_dir are set in docker-compose.yml. config.example.yaml shows more.
 name: house
 
 devices:

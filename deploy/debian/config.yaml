@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=/usr/share/iogateway/config.schema.json
 #
 # Saving this file reloads the gateway. Check it with: sudo gateway check -c /etc/iogateway/config.yaml
-# Every key is shown in /usr/share/doc/iogateway/config.example.yaml.
+# There is more in /usr/share/doc/iogateway/config.example.yaml.
 name: iogateway
 data_dir: /var/lib/iogateway
 

@@ -125,10 +125,12 @@ func TestVariablesPlotsAndSavesThatFail(t *testing.T) {
 	b.see(".lane", "1 to 14")
 	b.click("nav a", "System")
 	b.click("nav a", "Programs")
+	b.click(".toolbar button", "Run")
+	b.see(".toolbar .badge", "not saved")
 	b.click(".toolbar button", "Save")
 	b.see("dialog textarea", "twice = 99")
 	b.click("dialog button", "Save mine anyway")
-	b.see(".lane", "twice = 99")
+	b.see(".toolbar .badge", "Saved")
 
 	must(t, os.Chmod(filepath.Join(s.Dir, "timer.ido"), 0o400))
 	b.write(source, "twice = 3")

@@ -11,7 +11,7 @@ type model struct {
 	device string // whose points the relays are
 	prefix string // of the simulator's names for them
 	relays [3]string
-	input  string
+	input  string // if it has one
 	still  string // an input that is on throughout
 	// noiseless marks a wire that stands for a system call, or that is TCP from end to end.
 	noiseless bool
@@ -41,6 +41,12 @@ var models = []model{
 	{
 		id: "pumps", device: "pumps", family: "ammi", flags: []string{"--echo"}, relays: [3]string{"out1", "out2", "out3"},
 		config: "{type: ammi, link: '%s', poll: %s, points: {out1: {%s}, out2: {%s}, out3: {%s}}}",
+	},
+	{
+		id: "bus", device: "valves", family: "onewire", flags: []string{"--chips=chip=29.066418000000,28.551DDF030000"}, prefix: "chip/",
+		relays: [3]string{"pio0", "pio1", "pio2"}, noiseless: true,
+		config: `{type: onewire, link: '%s', poll: %s, timeout: 1s, chips: {valves: {address: 29.066418000000, points: {
+      pio0: {direction: output, %s}, pio1: {direction: output, %s}, pio2: {direction: output, %s}}}}}`,
 	},
 	{
 		id: "pi", device: "pi", family: "gpio", relays: [3]string{"out1", "out2", "led"}, input: "in1", noiseless: true,

@@ -70,7 +70,9 @@ func (s *site) live() {
 		if b := pick(s, s.boards); s.dice.IntN(3) > 0 {
 			s.command(b, s.dice.IntN(len(b.relays)))
 		} else {
-			s.flip(b, b.input)
+			if b.input != "" {
+				s.flip(b, b.input)
+			}
 			s.makeEdge()
 		}
 	}

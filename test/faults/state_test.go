@@ -16,7 +16,9 @@ func (s *site) retainedDiffers() string {
 	for _, b := range s.boards {
 		want[b.topic("status")] = "online"
 		for _, point := range append(b.relays[:], b.input) {
-			want[b.topic(point)] = b.Get(b.prefix + point)
+			if point != "" {
+				want[b.topic(point)] = b.Get(b.prefix + point)
+			}
 		}
 	}
 	for topic, payload := range want {

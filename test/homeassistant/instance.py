@@ -76,6 +76,9 @@ async def boot(folder: Path, broker_port: int) -> core.HomeAssistant:
         await set_up(hass, "mqtt", yaml)
     else:
         await hass.config_entries.async_add(mqtt_entry(broker_port))
+    for entry in hass.config_entries.async_entries("mqtt"):
+        if entry.state is config_entries.ConfigEntryState.SETUP_ERROR:
+            raise RuntimeError("MQTT could not be set up")
     await hass.async_start()
     return hass
 

@@ -27,6 +27,9 @@ fi
 
 pip=$(echo "$home"/root/usr/share/python-wheels/pip-*.whl)/pip
 rm -rf "$home/packages"
-"$home/python" "$pip" install --quiet --root-user-action ignore --disable-pip-version-check --target "$home/packages" homeassistant paho-mqtt
+install() { "$home/python" "$pip" install --quiet --root-user-action ignore --disable-pip-version-check --target "$home/packages" "$@"; }
+install homeassistant
+mapfile -t pins < <(grep -hoE '[A-Za-z0-9-]+==[0-9.]+' "$home"/packages/homeassistant/components/{mqtt,hassio,recorder}/manifest.json)
+install "${pins[@]}" 2>&1 | grep -v 'already exists' || true
 "$home/python" -c 'from homeassistant.const import __version__; print("Home Assistant", __version__)'
 TEST_HOMEASSISTANT=$home/python go test -tags acceptance -parallel 4 -count 1 "$@" .

@@ -13,12 +13,18 @@ const states = {
   offline: ["bad", "Offline"],
 };
 
+/** @param {Thermometer} thermometer */
+function spellLimits({ low, high }) {
+  if (low === null) return high === null ? "–" : `up to ${high}`;
+  return high === null ? `from ${low}` : `${low} to ${high}`;
+}
+
 /** @type {[string, (thermometer: Thermometer) => string][]} */
 const columns = [
   ["Temperature", ({ temperature }) => (temperature === null ? "–" : `${temperature.toFixed(1)} °C`)],
   ["Age", ({ age_seconds }) => (age_seconds === null ? "–" : spellDuration(age_seconds))],
   ["Role", ({ role }) => role || "–"],
-  ["Limits", ({ low, high }) => [low !== null && `from ${low}`, high !== null && `up to ${high}`].filter(Boolean).join(" ") || "–"],
+  ["Limits", spellLimits],
   ["Type", ({ type }) => type],
   ["Address", ({ address }) => address],
 ];

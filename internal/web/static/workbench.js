@@ -113,8 +113,15 @@ export class Workbench {
   }
 
   /** @param {Source} source */
+  #rebase(source) {
+    // A draft that only runs has not taken in what others saved meanwhile, so saving it must still ask.
+    const overtaken = !same(source, source.saved) && !same(source.saved, this.base.saved);
+    this.base = overtaken ? { ...source, saved: this.base.saved, revision: this.base.revision } : source;
+  }
+
+  /** @param {Source} source */
   #adopt(source) {
-    this.base = source;
+    this.#rebase(source);
     this.editor.text = source.source;
     this.#period.value = source.period;
     fill(this.#place, whereItSaves(source));
@@ -124,7 +131,7 @@ export class Workbench {
   /** Takes the answer to an action, unless the user has typed on meanwhile. @param {Source} source @param {Draft} sent */
   #settle(source, sent) {
     if (same(this.draft, sent)) return this.#adopt(source);
-    this.base = source;
+    this.#rebase(source);
     this.#showBadge();
   }
 

@@ -9,6 +9,8 @@ devices:
       in1: {count: {name: Count}}
       out1: {interlock: fan}
       out2: {interlock: fan}
+      out3: {name: Up}
+      out4: {name: Down}
   quido:
     type: quido
     link: /dev/quido
@@ -18,6 +20,10 @@ devices:
     link: /dev/powerant
     rebooter: {timeout: 2m, then: {a: off}}
     points: {k_voltage: {}}
+  ammi:
+    type: ammi
+    link: /dev/ammi
+    points: {pwm0: {}}
   onewire:
     type: onewire
     link: tcp://127.0.0.1:2
