@@ -13,6 +13,6 @@ find_network_namespaces() {
 lint_shell() {
 	command -v shellcheck >/dev/null || return 0 # named among the skips
 	# The suites use variables that scripts/test.sh sets.
-	shellcheck .ci/run scripts/*.sh deploy/mosquitto/start.sh deploy/debian/{postinst,prerm,postrm} &&
+	shellcheck .ci/run scripts/*.sh test/*/*.sh deploy/mosquitto/start.sh deploy/debian/{postinst,prerm,postrm} &&
 		shellcheck --exclude SC2154 scripts/suites/*.sh
 }

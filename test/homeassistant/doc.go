@@ -24,5 +24,5 @@
 //
 //	go test -tags acceptance ./test/homeassistant -run Quido
 //
-// TEST_HOMEASSISTANT names the Python of another installation to run against.
+// TEST_HOMEASSISTANT names the Python of another installation to run against, as newest.sh does.
 package homeassistant
