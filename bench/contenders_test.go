@@ -22,7 +22,10 @@ const (
 	mqttIO  = "mqtt-io==2.7.0"
 )
 
-func TestMain(m *testing.M) { testbed.Main(m) }
+func TestMain(m *testing.M) {
+	os.Setenv("CGO_ENABLED", "0") // as releases are built
+	testbed.Main(m)
+}
 
 // contender puts a Ganitor on MQTT under bench/hall. prepare does all that is not to be timed.
 type contender struct {

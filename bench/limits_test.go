@@ -44,7 +44,9 @@ func BenchmarkFileLimits(b *testing.B) {
 	const configLimit, programLimit = 8 << 20, 256 << 10
 	config, program := []string{"check", "-c"}, []string{"ido", "check"}
 	statement := func(n int) string { return fmt.Sprintf("a%d = %[1]d, ", n) }
-	nested := func(depth int) string { return "prog(a = " + strings.Repeat("(", depth) + "1" + strings.Repeat(")", depth) + ")" }
+	nested := func(depth int) string {
+		return "prog(a = " + strings.Repeat("(", depth) + "1" + strings.Repeat(")", depth) + ")"
+	}
 	laughs := "x-0: &a0 [ha, ha]\n"
 	for n := 1; n < 60; n++ {
 		laughs += fmt.Sprintf("x-%d: &a%[1]d [*a%d, *a%[2]d]\n", n, n-1)

@@ -65,7 +65,7 @@ func TestNoEdgeIsLostOrInvented(t *testing.T) {
 }
 
 func TestAlarmsBeforeWritesBeforeReads(t *testing.T) {
-	for keys, want := range map[string]string{"": "AAAAAWAAAR", "max_alarms: 2, ": "AAWAARAARAAR"} {
+	for keys, want := range map[string]string{"": "AAAAAWAAAR", "max_alarms: 2,": "AAWAARAARAAR"} {
 		chips := many("29", 8)
 		onBench(t, append(chips, "cellar=26.F9C8A6000000", living), func(t *testing.T, b *bench) {
 			b.server.Latency = time.Millisecond

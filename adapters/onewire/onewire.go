@@ -26,10 +26,11 @@ func Type() *adapter.Type {
 	}
 }
 
+const kernelBus link.Kind = "w1"
+
 const (
-	kernelBus    link.Kind = "w1"
-	kernelFolder           = "/sys/bus/w1/devices"
-	owserverPort           = 4304
+	kernelFolder = "/sys/bus/w1/devices"
+	owserverPort = 4304
 )
 
 func readLink(s *config.Section) (link.Address, bool) {

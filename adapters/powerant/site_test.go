@@ -154,7 +154,7 @@ func (s *site) commands() string {
 func (s *site) points(id string) string {
 	device, _ := s.Hub.Device(id)
 	var words []string
-	for _, p := range device.Description.Points {
+	for _, p := range device.Points {
 		words = append(words, p.ID+map[bool]string{true: "*"}[p.Writable])
 	}
 	return strings.Join(words, " ")

@@ -114,11 +114,12 @@ func (c *cover) track() {
 		// What is stored during a move is what a crash would leave.
 		c.engine.positions.Put(c.device.id, c.position.reach(c.direction))
 	}
-	if c.direction == 0 {
+	switch {
+	case c.direction == 0:
 		c.tick.cancel()
-	} else if !c.tick.pending() {
+	case !c.tick.pending():
 		c.tick.set(&c.engine.serial, positionTick, c.track)
-	} else if c.direction == was {
+	case c.direction == was:
 		return // a relay that is polled fast does not make the position chatter
 	}
 	c.publish()

@@ -128,7 +128,7 @@ func (o *output) prepare(r *request) (ready bool, err error) {
 		return false, errStopping
 	}
 	if g := o.group(); g != nil {
-		if clear, err := g.clearFor(o); !clear {
+		if free, err := g.clearFor(o); !free {
 			return false, err
 		}
 	}

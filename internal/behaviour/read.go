@@ -147,12 +147,12 @@ func (r *Reader) readCover(id string, s *config.Section, catalog hub.Catalog) {
 		if text == "" {
 			return hub.Ref{}
 		}
-		ref, candidates, err := catalog.Resolve(text)
-		if err != nil {
+		switch ref, candidates, err := catalog.Resolve(text); {
+		case err != nil:
 			s.Errorf(key, "%v", err)
-		} else if !slices.ContainsFunc(candidates, fits) {
+		case !slices.ContainsFunc(candidates, fits):
 			s.Errorf(key, "%s is not %s of a configured device; name one that is", ref, what)
-		} else {
+		default:
 			return ref
 		}
 		return hub.Ref{}

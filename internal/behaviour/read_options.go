@@ -64,7 +64,7 @@ func parseIcon(text string) (string, error) {
 
 func (r optionReader) readNumber(o *Options) {
 	isNumber := func(p hub.Point) bool { return p.Kind == hub.Number }
-	isMeasured := func(p hub.Point) bool { return isNumber(p) && !(p.Total && p.Writable) }
+	isMeasured := func(p hub.Point) bool { return isNumber(p) && (!p.Total || !p.Writable) }
 	what := "a number"
 	if r.Has("count") {
 		what = "the count (write `count: {scale: 0.001, unit: kWh, class: energy}`)"

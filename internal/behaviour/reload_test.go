@@ -32,7 +32,7 @@ func TestARemovedDeviceEndsItsTimersAndKeepsItsCounts(t *testing.T) {
 		b.Do("b/out1", "ON")
 		b.Do("b/out2", "ON")
 		b.play("b/in1 on")
-		b.Reload(whole[:strings.Index(whole, "  b:")])
+		b.Reload(strings.Split(whole, "  b:")[0])
 		b.expectMoves("+b/out1@0s +b/out2@0s -b/out1@0s")
 		b.Refused("b/out1", "ON", "there is no device")
 		b.Reload(whole)

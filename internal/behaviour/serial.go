@@ -35,7 +35,7 @@ func (s *serial) do(task func()) {
 	const favours = 4
 	if s.runQueued(favours) {
 		go func() {
-			for s.runQueued(favours) { //nolint:revive // the condition does the work
+			for s.runQueued(favours) {
 			}
 		}()
 	}

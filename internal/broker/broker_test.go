@@ -66,6 +66,9 @@ func TestAClientsPacketIDsDoNotClashWithTheBrokers(t *testing.T) {
 	ask := func(request io.WriterTo, answers ...byte) (last *packets.ControlPacket) {
 		t.Helper()
 		_, err := request.WriteTo(conn)
+		if err != nil {
+			t.Fatal(err)
+		}
 		for _, want := range answers {
 			if last, err = packets.ReadPacket(conn); err != nil || last.Type != want {
 				t.Fatalf("got %v, %v", last, err)

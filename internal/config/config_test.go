@@ -142,7 +142,7 @@ func TestSecretFilesAreRelativeAndTrimmed(t *testing.T) {
 	if err := os.WriteFile(filepath.Join(dir, "secret"), []byte("\xEF\xBB\xBFpass word \r\n"), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	for want, environ := range map[string][]string{"pass word ": nil, "other": {"IOGATEWAY_PASSWORD=other"}} {
+	for want, environ := range map[string][]string{"pass word ": nil, "other": {"IOGATEWAY_PASSWORD=other"}} { //nolint:gocritic // the space is part of it
 		doc, err := ParseText(filepath.Join(dir, "f.yaml"), "password_file: secret", environ)
 		if err != nil {
 			t.Fatal(err)

@@ -50,11 +50,12 @@ func (d *Document) add(mapping *yaml.Node, w writer, path []string, value string
 func (d *Document) replace(key, old *yaml.Node, w writer, path []string, value string) string {
 	head, body := w.value(path, value)
 	from, to := d.start(old), d.pairEnd(key, old)
-	if isOmitted(old) {
+	switch {
+	case isOmitted(old):
 		from = to
-	} else if head == "" && !isBlockText(old) {
+	case head == "" && !isBlockText(old):
 		from = len(strings.TrimRight(d.text[:from], " "))
-	} else {
+	default:
 		head = strings.TrimPrefix(head, " ")
 	}
 	switch lineEnd := d.lineEnd(to); {

@@ -51,7 +51,7 @@ func start(t *testing.T, devices string, env ...string) *site {
 	s.Gateway = testbed.NewGateway(t, fmt.Sprintf(hallConfig, s.board.Link(), devices))
 	testbed.WriteFile(t, filepath.Join(s.Dir, "timer.ido"), timerSource)
 	address := testbed.Loopback(testbed.Port(t))
-	s.url, s.Env = "http://"+address, append(env, "IOGATEWAY_HTTP__LISTEN="+address, "IOGATEWAY_BROKER__LISTEN=127.0.0.1:0")
+	s.url, s.Env = "http://"+address, append([]string{"IOGATEWAY_HTTP__LISTEN=" + address, "IOGATEWAY_BROKER__LISTEN=127.0.0.1:0"}, env...)
 	s.Start()
 	s.AwaitLog("online device=hall")
 	s.AwaitLog("the console is open")

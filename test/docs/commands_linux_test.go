@@ -89,7 +89,7 @@ func (r *reader) follow(line string) {
 func (r *reader) shell(line string, environment ...string) *exec.Cmd {
 	cmd := exec.Command("bash", "-o", "pipefail", "-c", line)
 	cmd.Dir = r.dir
-	cmd.Env = append(environment, "HOME="+r.dir, "TMPDIR="+r.dir, "PATH="+filepath.Dir(testbed.Binary(r.t))+":"+os.Getenv("PATH"))
+	cmd.Env = append([]string{"HOME=" + r.dir, "TMPDIR=" + r.dir, "PATH=" + filepath.Dir(testbed.Binary(r.t)) + ":" + os.Getenv("PATH")}, environment...)
 	return cmd
 }
 

@@ -8,7 +8,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -153,12 +152,6 @@ func (i *instance) state(entity string) change {
 	i.mu.Lock()
 	defer i.mu.Unlock()
 	return i.states[entity]
-}
-
-func (i *instance) allStates() map[string]change {
-	i.mu.Lock()
-	defer i.mu.Unlock()
-	return maps.Clone(i.states)
 }
 
 // ask calls a function of questions.py, and decodes what it returns into result, unless that is nil.

@@ -47,7 +47,7 @@ func (lasting) Cleanup(cleanup func()) { shared.cleanups = append(shared.cleanup
 func (lasting) Failed() bool { return false }
 
 func (l lasting) TempDir() string {
-	dir, err := os.MkdirTemp("", "homeassistant-") //nolint:usetesting // it must outlive the test
+	dir, err := os.MkdirTemp("", "homeassistant-")
 	must(l, err)
 	l.Cleanup(func() { os.RemoveAll(dir) })
 	return dir

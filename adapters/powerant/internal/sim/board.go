@@ -145,7 +145,7 @@ func (b *board) tell(what string) (report string, ok bool) {
 		return "Rw", true
 	case what == "R" && rebooterTag.MatchString(b.Firmware):
 		return "R", true
-	case len(what) == 1 && strings.Contains("KLMNklmn", what) && b.hasADC():
+	case len(what) == 1 && strings.ContainsAny(what, "KLMNklmn") && b.hasADC():
 		pin, wide := pinOf(what[0])
 		reference := 2.56
 		if wide {
