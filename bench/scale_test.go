@@ -65,20 +65,26 @@ func BenchmarkIdleWithTenBoards(b *testing.B) {
 	b.ReportMetric(procFigure(b, p, "io", "write_bytes")-written, "bytes-written")
 }
 
-// BenchmarkFrames streams input changes, each of which becomes a state, a stored event and a delivered one.
-// It counts all the processor time of the gateway, the kernel's share included.
+// BenchmarkFrames streams input changes, and counts all the processor time of the gateway, the kernel's share included.
+// A Quido's become states. A Ganitor's also become events, which are stored, delivered and acknowledged.
 func BenchmarkFrames(b *testing.B) {
 	const frames = 50_000
-	s := newStand(b)
-	p, _ := s.startSite(b.TempDir(), 1)
-	last := s.nth(frames, "bench/hall/event", nil)
-	before := processorTime(b, p)
-	for i := range frames {
-		must(b, s.board.Set("in1", []string{"ON", "OFF"}[i%2]))
+	for family, lastTopic := range map[string]string{"quido": "bench/hall/in1", "ganitor": "bench/hall/event"} {
+		b.Run(family, func(b *testing.B) {
+			s, board := newStand(b), testbed.StartSim(b, family)
+			online := s.nth(1, "bench/hall/status", func(m mqtt.Message) bool { return string(m.Payload) == "online" })
+			g := testbed.StartGateway(b, fmt.Sprintf("name: bench\nmqtt: {url: %q}\ndevices: {hall: {type: %s, link: %q}}", s.broker.URL(), family, board.Link()))
+			s.await(online)
+			last := s.nth(frames, lastTopic, nil)
+			before := processorTime(b, g.Process)
+			for i := range frames {
+				must(b, board.Set("in1", []string{"ON", "OFF"}[i%2]))
+			}
+			s.await(last)
+			b.ReportMetric(0, "ns/op")
+			b.ReportMetric(float64((processorTime(b, g.Process)-before).Microseconds())/frames, "µs/frame")
+		})
 	}
-	s.await(last)
-	b.ReportMetric(0, "ns/op")
-	b.ReportMetric(float64((processorTime(b, p)-before).Microseconds())/frames, "µs/frame")
 }
 
 func processorTime(b *testing.B, p *testbed.Process) (total time.Duration) {

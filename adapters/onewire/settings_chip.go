@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"iogateway/adapters/onewire/internal/rom"
 	"iogateway/adapters/onewire/internal/wire"
@@ -139,13 +140,13 @@ func (c *chipSettings) readThermometer(s *config.Section) {
 	}
 }
 
-var roleName = regexp.MustCompile(`^[\pL\pN\pM_]{1,64}$`)
+var roleName = regexp.MustCompile(`^[\pL\pN\pM_]+$`)
 
 func parseRole(text string) (string, error) {
 	switch role := strings.ToLower(text); {
 	case role == "unassigned":
 		return "", nil
-	case roleName.MatchString(role):
+	case roleName.MatchString(role) && utf8.RuneCountInString(role) <= 64:
 		return role, nil
 	}
 	return "", errors.New("a role is part of a name in programs, as in tm.Inside.Temp; write one word, such as inside or outside")

@@ -6,6 +6,7 @@ package store
 import (
 	"context"
 	"maps"
+	"runtime"
 	"sync"
 	"time"
 
@@ -111,6 +112,8 @@ func (s *Store) run() {
 			s.write(true)
 			return
 		case <-s.wake:
+			// Whatever woke us has usually also queued a state for the broker, which should not wait behind an fsync.
+			runtime.Gosched()
 		case <-later:
 			later, due = nil, true
 		}
