@@ -46,7 +46,8 @@ var models = []model{
 		id: "bus", device: "valves", family: "onewire", flags: []string{"--chips=chip=29.066418000000,28.551DDF030000"}, prefix: "chip/",
 		relays: [3]string{"pio0", "pio1", "pio2"}, noiseless: true,
 		config: `{type: onewire, link: '%s', poll: %s, timeout: 1s, chips: {valves: {address: 29.066418000000, points: {
-      pio0: {direction: output, %s}, pio1: {direction: output, %s}, pio2: {direction: output, %s}}}}}`,
+      pio0: {direction: output, %s}, pio1: {direction: output, %s}, pio2: {direction: output, %s},
+      pio3: &idle {direction: output}, pio4: *idle, pio5: *idle, pio6: *idle, pio7: *idle}}}}`,
 	},
 	{
 		id: "pi", device: "pi", family: "gpio", relays: [3]string{"out1", "out2", "led"}, input: "in1", noiseless: true,

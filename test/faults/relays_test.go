@@ -95,7 +95,7 @@ func (s *site) checkMoves() {
 }
 
 func (s *site) explained(m move, kind int, orders []*order) bool {
-	if kind == timed && !m.on {
+	if !m.on && (kind == timed || kind == interlocked && s.makesWay(m, orders)) {
 		return true
 	}
 	state := map[bool]string{true: "ON", false: "OFF"}[m.on]
@@ -108,8 +108,12 @@ func (s *site) explained(m move, kind int, orders []*order) bool {
 			}
 		}
 	}
-	// An interlocked relay also opens to make way for another, even if that is called off meanwhile.
-	return kind == interlocked && !m.on && slices.ContainsFunc(orders, func(o *order) bool {
+	return false
+}
+
+// makesWay tells whether another member of the interlock was asked on, even if that was called off meanwhile.
+func (s *site) makesWay(m move, orders []*order) bool {
+	return slices.ContainsFunc(orders, func(o *order) bool {
 		return o.recentAt(m.time) && o.State != "OFF" && slices.ContainsFunc(s.boards, func(other *board) bool {
 			return other != m.board && o.topic == other.topic(other.relays[interlocked])+"/set"
 		})
