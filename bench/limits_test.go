@@ -123,3 +123,18 @@ ido: {reader: {program: 'prog(price)', period: 50ms, variables: {price: {topic: 
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(procFigure(b, p, "status", "VmHWM")/1024, "peak-MiB")
 }
+
+// BenchmarkOutboxLimits starts with a full outbox and no broker, and adds one event.
+func BenchmarkOutboxLimits(b *testing.B) {
+	board := testbed.StartSim(b, "ganitor")
+	g := testbed.NewGateway(b, fmt.Sprintf("mqtt: {url: %q}\nhttp: {listen: off}\ndevices: {hall: {type: ganitor, link: %q}}", testbed.Loopback(testbed.Port(b)), board.Link()))
+	fillOutbox(b, g.Dir)
+	p := testbed.Start(b, capped(exec.Command(testbed.Binary(b), "run", "-c", g.ConfigPath())))
+	if p.AwaitLog("online device=hall"); p.Stderr.Count("dropped") > 0 {
+		b.Fatal("an event was dropped at the limit")
+	}
+	board.Do("in1 on")
+	p.AwaitLog("dropped=1 limit=1000000")
+	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(procFigure(b, p, "status", "VmHWM")/1024, "peak-MiB")
+}

@@ -98,8 +98,8 @@ func processorTime(b *testing.B, p *testbed.Process) (total time.Duration) {
 	return total
 }
 
-func BenchmarkDrainingAMillionEvents(b *testing.B) {
-	dir := b.TempDir()
+// fillOutbox leaves as many waiting events in dir's store as it may hold.
+func fillOutbox(b *testing.B, dir string) {
 	waiting, err := store.Open(filepath.Join(dir, "data"), zerolog.Nop())
 	must(b, err)
 	for i := range store.MaxEvents {
@@ -111,7 +111,11 @@ func BenchmarkDrainingAMillionEvents(b *testing.B) {
 		}
 	}
 	must(b, waiting.Close())
+}
 
+func BenchmarkDrainingAMillionEvents(b *testing.B) {
+	dir := b.TempDir()
+	fillOutbox(b, dir)
 	s := newStand(b)
 	s.rest = 5 * time.Millisecond
 	// The events of the latency samples queue behind the million.

@@ -8,6 +8,7 @@ import (
 
 	"iogateway/internal/adapter"
 	"iogateway/internal/hub"
+	"iogateway/internal/link"
 )
 
 const (
@@ -50,7 +51,7 @@ func (b *board) visit(ctx context.Context) (err error) {
 			b.device.Online()
 		}
 		// Garbage from before, as after a stall, should not cost a board that is back its turn.
-		if err == nil || isLinkError(err) || attempt == attempts || !online && errors.Is(err, errSilent) {
+		if err == nil || link.IsLost(err) || attempt == attempts || !online && errors.Is(err, errSilent) {
 			return err
 		}
 		if online {
@@ -70,7 +71,7 @@ func (b *board) visitMute(ctx context.Context) error {
 	if err == nil {
 		err = d.tellAll(b.setUp)
 	}
-	if !isLinkError(err) {
+	if !link.IsLost(err) {
 		b.device.Online()
 		return nil
 	}

@@ -87,7 +87,7 @@ func (d *driver) idle(ctx context.Context) error {
 func (d *driver) dropUnasked(ctx context.Context) error {
 	for giveUp := time.Now().Add(longestRest); time.Now().Before(giveUp); {
 		f, err := d.next(ctx, time.Time{})
-		if isLinkError(err) {
+		if link.IsLost(err) {
 			return err
 		} else if err != nil {
 			break
@@ -99,7 +99,7 @@ func (d *driver) dropUnasked(ctx context.Context) error {
 
 // settle takes a board that failed offline. It returns an error when the link has to go.
 func (d *driver) settle(b *board, failure error) error {
-	if failure == nil || isLinkError(failure) {
+	if failure == nil || link.IsLost(failure) {
 		return failure
 	}
 	if errors.Is(failure, errSilent) {

@@ -19,16 +19,6 @@ const (
 
 var errSilent = errors.New("no answer")
 
-// linkError ends the session. Any other error concerns one exchange.
-type linkError struct{ error }
-
-func (e linkError) Unwrap() error { return e.error }
-
-func isLinkError(err error) bool {
-	_, ok := errors.AsType[linkError](err)
-	return ok
-}
-
 // line turns a link into frames. On TCP it connects again whenever it must, so a peer may hang up at will.
 type line struct {
 	address link.Address
@@ -48,7 +38,7 @@ func (l *line) connect(ctx context.Context) error {
 	}
 	conn, err := l.open(ctx, l.address)
 	if err != nil {
-		return linkError{err}
+		return link.Lost(err)
 	}
 	l.conn, l.used = conn, false
 	return nil
@@ -89,7 +79,7 @@ func (l *line) take(chunk []byte, open bool) error {
 	if l.address.Kind == link.TCP && errors.Is(err, link.ErrHungUp) {
 		return link.ErrHungUp
 	}
-	return linkError{err}
+	return link.Lost(err)
 }
 
 // wait takes what arrives next, or gives errSilent.
@@ -108,7 +98,7 @@ func (l *line) wait(ctx context.Context, until time.Time) error {
 	case <-time.After(time.Until(until)):
 		return errSilent
 	case <-ctx.Done():
-		return linkError{ctx.Err()}
+		return link.Lost(ctx.Err())
 	}
 }
 
@@ -127,7 +117,7 @@ func (l *line) next(ctx context.Context, until time.Time) (frame, error) {
 			until = l.lastByte.Add(gap)
 		}
 		if err := l.wait(ctx, until); err != nil {
-			if begun && !isLinkError(err) {
+			if begun && !link.IsLost(err) {
 				return nil, l.discard(ctx)
 			}
 			return nil, err
@@ -149,7 +139,7 @@ func (l *line) discard(ctx context.Context) error {
 		l.garbled(garbage)
 	}
 	switch mode := textMode(garbage); {
-	case isLinkError(err):
+	case link.IsLost(err):
 		return err
 	case mode != "":
 		return modeError{mode, l.address}
@@ -171,7 +161,7 @@ func (e modeError) Error() string {
 // send writes a frame, unless the line is not ready for it before a deadline that is given.
 func (l *line) send(ctx context.Context, f frame, deadline time.Time) error {
 	if l.spoiled {
-		if err := l.discard(ctx); isLinkError(err) {
+		if err := l.discard(ctx); link.IsLost(err) {
 			return err
 		}
 		l.spoiled = false
@@ -185,7 +175,7 @@ func (l *line) send(ctx context.Context, f frame, deadline time.Time) error {
 	l.used, l.lastByte = true, time.Now()
 	err := l.conn.Write(f)
 	if err != nil && (l.address.Kind != link.TCP || !errors.Is(err, link.ErrHungUp)) {
-		return linkError{err}
+		return link.Lost(err)
 	}
 	return nil // reading finds a hang-up too, after the bytes before it
 }

@@ -12,6 +12,7 @@ import (
 
 	"iogateway/internal/adapter"
 	"iogateway/internal/hub"
+	"iogateway/internal/link"
 )
 
 var errNotShown = errors.New("the board does not show the new state; a stored sequence or PWM may hold this output")
@@ -26,7 +27,7 @@ func (b *board) carryOut(ctx context.Context, orders []*hub.Order) error {
 		err = b.resetEncoder(ctx, orders[i])
 	}
 	// These commands name a state, so it does no harm to send one twice.
-	for attempt := 0; attempt < attempts && !isLinkError(err); attempt++ {
+	for attempt := 0; attempt < attempts && !link.IsLost(err); attempt++ {
 		if attempt == 0 {
 			orders = adapter.WithoutExpired(orders)
 		}
@@ -41,7 +42,7 @@ func (b *board) carryOut(ctx context.Context, orders []*hub.Order) error {
 		if refusal, ok := errors.AsType[boardError](err); ok && refusal.understood() || errors.Is(err, hub.ErrTooLate) {
 			break
 		}
-		if err != nil && !isLinkError(err) {
+		if err != nil && !link.IsLost(err) {
 			b.device.Fault(err)
 		}
 	}
@@ -60,7 +61,7 @@ func (b *board) giveUp(orders []*hub.Order, cause error) error {
 	}
 	// With %v, so that no cause makes it a refusal: something may have moved.
 	adapter.FinishAll(orders, fmt.Errorf("the device did not confirm it: %v", cause)) //nolint:errorlint // as said
-	if isLinkError(cause) {
+	if link.IsLost(cause) {
 		return cause
 	}
 	return nil
@@ -149,7 +150,7 @@ func (b *board) assume(ctx context.Context, orders []*hub.Order) error {
 			o.Finish(hub.Refusef("%w", err))
 		case d.objection != nil:
 			o.Finish(d.objection)
-		case !isLinkError(err) && !errors.Is(err, hub.ErrTooLate):
+		case !link.IsLost(err) && !errors.Is(err, hub.ErrTooLate):
 			if o.Point != resetPoint {
 				b.device.Set(o.Point, wanted(o))
 			}

@@ -79,7 +79,7 @@ func (s *scanner) scan(ctx context.Context, addresses []int, timeout time.Durati
 func (s *scanner) listen(ctx context.Context, until time.Time) error {
 	for time.Now().Before(until) {
 		f, err := s.next(ctx, until)
-		if _, inTextMode := errors.AsType[modeError](err); inTextMode || isLinkError(err) {
+		if _, inTextMode := errors.AsType[modeError](err); inTextMode || link.IsLost(err) {
 			return err
 		} else if err != nil {
 			break

@@ -11,6 +11,7 @@ import (
 	"iogateway/adapters/onewire/internal/wire"
 	"iogateway/internal/adapter"
 	"iogateway/internal/hub"
+	"iogateway/internal/link"
 )
 
 var errNotShown = errors.New("owserver took the command, but the chip does not show the new state")
@@ -68,7 +69,7 @@ func (s *session) carryOut(ctx context.Context) error {
 	if err == nil {
 		err = s.confirm(ctx, g, orders)
 	}
-	if wire.IsLost(err) {
+	if link.IsLost(err) {
 		return err
 	}
 	if err != nil && !errors.Is(err, hub.ErrTooLate) {
@@ -163,7 +164,7 @@ func (s *session) confirm(ctx context.Context, g *signal, orders []*hub.Order) e
 		values, err = s.fetch(ctx, g, g.path)
 		return err
 	})
-	if wire.IsLost(err) {
+	if link.IsLost(err) {
 		return err
 	}
 	if err != nil {

@@ -10,6 +10,7 @@ import (
 	"iogateway/adapters/onewire/internal/rom"
 	"iogateway/adapters/onewire/internal/wire"
 	"iogateway/internal/adapter"
+	"iogateway/internal/link"
 )
 
 // chip is an address that the config names or that a search has found.
@@ -119,7 +120,7 @@ func (s *session) listChips(ctx context.Context) (found []rom.ID, err error) {
 		found, err = s.wire.Chips(ctx)
 		return err
 	})
-	if err != nil && !wire.IsLost(err) {
+	if err != nil && !link.IsLost(err) {
 		err = fmt.Errorf("cannot search the bus: %w", err)
 	}
 	return found, err

@@ -10,6 +10,7 @@ import (
 	"iogateway/adapters/onewire/internal/wire"
 	"iogateway/internal/adapter"
 	"iogateway/internal/hub"
+	"iogateway/internal/link"
 )
 
 const (
@@ -185,7 +186,7 @@ func (s *session) showOnline() {
 
 // survive counts and logs an error, and returns it only if the bus is lost.
 func (s *session) survive(d *adapter.Device, err error) error {
-	if err != nil && !wire.IsLost(err) {
+	if err != nil && !link.IsLost(err) {
 		d.Fault(err)
 		return nil
 	}

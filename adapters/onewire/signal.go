@@ -11,6 +11,7 @@ import (
 	"iogateway/adapters/onewire/internal/wire"
 	"iogateway/internal/adapter"
 	"iogateway/internal/hub"
+	"iogateway/internal/link"
 )
 
 // hungPause keeps a file that hangs from taking the bus for a whole timeout at every poll.
@@ -89,7 +90,7 @@ func (s *session) poll(ctx context.Context, g *signal) error {
 	}
 	values, err := s.fetch(ctx, g, path)
 	switch {
-	case wire.IsLost(err):
+	case link.IsLost(err):
 		return err
 	case err != nil:
 		s.fail(g, err)
@@ -165,7 +166,7 @@ func (g *signal) decode(content []byte) ([]hub.Value, error) {
 }
 
 func about(path string, err error) error {
-	if err == nil || wire.IsLost(err) {
+	if err == nil || link.IsLost(err) {
 		return err
 	}
 	return fmt.Errorf("%s: %w", path, err)
@@ -173,7 +174,7 @@ func about(path string, err error) error {
 
 // isFinal reports whether trying again at once is of no use.
 func isFinal(err error) bool {
-	return wire.IsLost(err) || errors.Is(err, wire.ErrRefused) || hub.IsRefusal(err)
+	return link.IsLost(err) || errors.Is(err, wire.ErrRefused) || hub.IsRefusal(err)
 }
 
 // fail decides between another attempt and giving the reading up. One that keeps failing gets fewer attempts.

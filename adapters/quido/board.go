@@ -9,6 +9,7 @@ import (
 
 	"iogateway/internal/adapter"
 	"iogateway/internal/hub"
+	"iogateway/internal/link"
 	"iogateway/internal/spinel"
 )
 
@@ -200,7 +201,7 @@ func (b *board) ask(ctx context.Context, times int, giveUp time.Time, instructio
 			b.device.RoundTrip(time.Since(asked))
 			return reply, nil
 		case !errors.Is(err, spinel.ErrNoAnswer):
-			return reply, linkError{err}
+			return reply, link.Lost(err)
 		case times == 0 || !time.Now().Before(giveUp):
 			return reply, err
 		}

@@ -15,16 +15,6 @@ import (
 // A board that is offline holds up the others whenever it is tried, so that happens only this often.
 const retryOffline = 5 * time.Second
 
-// linkError ends the session. Any other error concerns one board.
-type linkError struct{ error }
-
-func (e linkError) Unwrap() error { return e.error }
-
-func isLinkError(err error) bool {
-	_, ok := errors.AsType[linkError](err)
-	return ok
-}
-
 // driver works one link. It outlives the connections, as the counts must.
 type driver struct {
 	host    *adapter.Host
@@ -106,7 +96,7 @@ func (d *driver) takeOrders(ctx context.Context) error {
 
 // settle takes a board that failed offline. It returns an error when the link has to go.
 func (d *driver) settle(b *board, failure error) error {
-	if failure == nil || isLinkError(failure) {
+	if failure == nil || link.IsLost(failure) {
 		return failure
 	}
 	silent := errors.Is(failure, spinel.ErrNoAnswer)

@@ -10,6 +10,7 @@ import (
 
 	"iogateway/internal/adapter"
 	"iogateway/internal/hub"
+	"iogateway/internal/link"
 	"iogateway/internal/spinel"
 )
 
@@ -103,7 +104,7 @@ func (b *board) confirm(ctx context.Context, orders []*hub.Order, timerRanOut fu
 			return nil
 		case !last:
 			if _, err := b.driver.line.Listen(ctx, time.After(relayTime), nil); err != nil {
-				return linkError{err}
+				return link.Lost(err)
 			}
 		}
 	}

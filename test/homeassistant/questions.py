@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from datetime import timedelta
 from typing import Any
 
+from homeassistant.components import binary_sensor, button, cover, number, sensor, switch
 from homeassistant.components.mqtt.models import DATA_MQTT
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import area_registry, device_registry, entity_registry
@@ -76,3 +77,19 @@ async def subscribed(hass: HomeAssistant) -> bool:
     """Tell whether the broker has confirmed every subscription that was asked for."""
     client = hass.data[DATA_MQTT].client
     return client.connected and not client._pending_subscriptions and not client._pending_operations
+
+
+async def classes(_: HomeAssistant) -> dict[str, object]:
+    """List each platform's device classes, and for sensors the units and state classes that go with them."""
+    return {
+        "platforms": {
+            "binary_sensor": list(binary_sensor.BinarySensorDeviceClass),
+            "button": list(button.ButtonDeviceClass),
+            "cover": list(cover.CoverDeviceClass),
+            "number": list(number.NumberDeviceClass),
+            "sensor": list(sensor.SensorDeviceClass),
+            "switch": list(switch.SwitchDeviceClass),
+        },
+        "units": {name: [unit or "" for unit in units] for name, units in sensor.DEVICE_CLASS_UNITS.items()},
+        "stateClasses": {name: list(kinds) for name, kinds in sensor.DEVICE_CLASS_STATE_CLASSES.items()},
+    }

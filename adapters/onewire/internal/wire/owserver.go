@@ -94,7 +94,7 @@ func (o *Owserver) ask(ctx context.Context, request ownet.Request, patience time
 		return reply.Data, classify(reply.Err())
 	}
 	if _, lost := o.exchange(ctx, ownet.Request{Op: ownet.Nop}, min(probeTime, o.Timeout)); lost != nil {
-		return nil, Lost{lost}
+		return nil, link.Lost(lost)
 	}
 	return nil, err
 }

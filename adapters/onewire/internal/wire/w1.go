@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"iogateway/adapters/onewire/internal/rom"
+	"iogateway/internal/link"
 )
 
 // W1 is a Wire through the kernel's sysfs. It only reads.
@@ -46,7 +47,7 @@ func (w *W1) list() (names []string, err error) {
 	entries, err := os.ReadDir(w.Dir)
 	if err != nil {
 		w.Counts.broken = true
-		return nil, Lost{fmt.Errorf("%w; check the folder, and on a Raspberry Pi put dtoverlay=w1-gpio into config.txt", err)}
+		return nil, link.Lost(fmt.Errorf("%w; check the folder, and on a Raspberry Pi put dtoverlay=w1-gpio into config.txt", err))
 	}
 	w.Counts.connected()
 	for _, entry := range entries {
@@ -164,7 +165,7 @@ func (w *W1) await(ctx context.Context, done <-chan struct{}) error {
 	case <-done:
 		return nil
 	case <-ctx.Done():
-		return Lost{ctx.Err()}
+		return link.Lost(ctx.Err())
 	case <-time.After(w.Timeout):
 		return ErrHung
 	}

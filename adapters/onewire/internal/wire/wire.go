@@ -11,7 +11,7 @@ import (
 	"iogateway/adapters/onewire/internal/rom"
 )
 
-// Wire is a bus, for one goroutine. After any error but a Lost it is still of use.
+// Wire is a bus, for one goroutine. After any error but a link.Lost it is still of use.
 type Wire interface {
 	// Chips searches the bus.
 	Chips(context.Context) ([]rom.ID, error)
@@ -44,17 +44,6 @@ var (
 	ErrSilent   = errors.New("the chip gives no valid answer; check its cable and the pull-up resistor")
 	ErrHung     = errors.New("no answer within `timeout`")
 )
-
-// Lost is an error after which the whole bus is out of reach.
-type Lost struct{ error }
-
-func (l Lost) Unwrap() error { return l.error }
-
-// IsLost reports whether err is a Lost.
-func IsLost(err error) bool {
-	_, lost := errors.AsType[Lost](err)
-	return lost
-}
 
 // Counts is the work done on a bus, over all its connections.
 type Counts struct {
