@@ -27,6 +27,7 @@ type board struct {
 
 	outputs, known uint16 // as shown, and which of them are
 	silences       map[string]silence
+	assumed        bool // the connection has been given an order that nothing confirms
 }
 
 // silence is a gauge's run of unanswered queries.
@@ -64,6 +65,7 @@ func (b *board) visit(ctx context.Context) (err error) {
 // also drops any command that the kernel has not managed to deliver.
 func (b *board) visitMute(ctx context.Context) error {
 	b.driver.abort()
+	b.assumed = false
 	if err := b.driver.connect(ctx); err != nil || b.device.IsOnline() {
 		return err
 	}

@@ -312,6 +312,20 @@ func TestOptimistic(t *testing.T) {
 	}
 }
 
+// The kernel would deliver them all when the cable returns.
+func TestAStreamOfOptimisticOrdersKeepsNoDeadConnection(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		b := start(t, sim.Options{Silent: true}, overTCP+", optimistic: true")
+		b.Do("pumps/out1", "ON")
+		b.cable.Silence()
+		for began := time.Now(); b.Try("pumps/out1", "ON").Err == nil; time.Sleep(100 * time.Millisecond) {
+			if time.Since(began) > 2*defaultTimeout {
+				t.Fatal("the connection is still in use")
+			}
+		}
+	})
+}
+
 func TestConfigMistakes(t *testing.T) {
 	const pumps = "devices:\n  pumps: {type: ammi, link: 'udp://board:2000'"
 	for yaml, want := range map[string]string{

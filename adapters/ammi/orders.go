@@ -137,8 +137,9 @@ func (b *board) resetEncoder(ctx context.Context, o *hub.Order) error {
 
 // assume serves a board that answers nothing. A connection of their own shows at least that the orders had a way there.
 func (b *board) assume(ctx context.Context, orders []*hub.Order) error {
-	if time.Since(b.driver.lastByte) > b.Timeout {
+	if !b.assumed || !time.Now().Before(b.due) {
 		b.driver.abort()
+		b.assumed = false
 	}
 	for _, o := range orders {
 		d, err := b.begin(ctx, o.Deadline)
@@ -156,7 +157,9 @@ func (b *board) assume(ctx context.Context, orders []*hub.Order) error {
 			}
 			o.Finish(nil)
 			// The next visit ends the connection: not before the frame has had time to arrive, nor after its deadline.
-			b.due = time.Now().Add(min(b.Timeout, time.Until(o.Deadline)))
+			if !b.assumed {
+				b.assumed, b.due = true, time.Now().Add(min(b.Timeout, time.Until(o.Deadline)))
+			}
 			continue
 		}
 		if err := b.giveUp([]*hub.Order{o}, err); err != nil {
