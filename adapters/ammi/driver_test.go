@@ -95,12 +95,13 @@ func TestEveryKindOfFirmware(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
-				b := start(t, c.Options, overTCP+c.keys+", points: {pwm3: {period: 200}, adc2: {scale: 0.01, offset: -1}, encoder_count: {}, encoder_cycle: {}, encoder_direction: {}}")
+				b := start(t, c.Options, overTCP+c.keys+", points: {pwm3: {period: 200, as: light}, adc2: {scale: 0.01, offset: -1}, encoder_count: {}, encoder_cycle: {}, encoder_direction: {}}")
 				b.Do("pumps/out5", "ON")
 				b.expectSent(c.on5)
 				b.Do("pumps/pwm3", "127.6")
 				expect(t, "the duty", b.Value("pumps/pwm3")+" "+b.Get("pwm3"), "128 128")
-				b.Do("pumps/pwm3", "0")
+				b.Do("pumps/pwm3", "TOGGLE")
+				expect(t, "the duty", b.Get("pwm3"), "0")
 
 				b.act("adc2 2", "encoder_count 1284", "encoder_cycle 40", "encoder_direction 1", "out15 on")
 				b.Await("pumps/adc2", "-0.98")
@@ -265,7 +266,7 @@ func TestAGaugeThatFailsTakesNothingElseAway(t *testing.T) {
 
 func TestTheReasonForOfflineNamesTheCure(t *testing.T) {
 	for want, o := range map[string]sim.Options{
-		"left in ASCII mode; end that with `gateway send ammi tcp://board:2000 --address N ascii off`": {ASCII: true, Echo: true},
+		"left in ASCII mode; end that with `gateway send ammi tcp://board:2000 --address 1 ascii off`": {ASCII: true, Echo: true},
 		"there is a board at address 7": {Addresses: []int{7}},
 		"check `iope`":                  {Module: 2},
 		"`optimistic: true`":            {Silent: true},

@@ -27,6 +27,7 @@ type line struct {
 
 	conn     *link.Conn // nil between connections
 	used     bool       // something was sent on conn
+	asked    byte       // the address of the last frame sent
 	stream   []byte
 	lastByte time.Time // in either direction
 	spoiled  bool      // the line needs its rest
@@ -142,7 +143,7 @@ func (l *line) discard(ctx context.Context) error {
 	case link.IsLost(err):
 		return err
 	case mode != "":
-		return modeError{mode, l.address}
+		return modeError{mode, l.address, l.asked}
 	}
 	return errGarbled
 }
@@ -151,11 +152,12 @@ func (l *line) discard(ctx context.Context) error {
 type modeError struct {
 	setting string
 	at      link.Address
+	board   byte
 }
 
 func (e modeError) Error() string {
-	return fmt.Sprintf("the board was left in %s mode; end that with `gateway send ammi %s --address N %s off`",
-		map[string]string{"ascii": "ASCII", "line": "line"}[e.setting], e.at, e.setting)
+	return fmt.Sprintf("the board was left in %s mode; end that with `gateway send ammi %s --address %d %s off`",
+		map[string]string{"ascii": "ASCII", "line": "line"}[e.setting], e.at, e.board, e.setting)
 }
 
 // send writes a frame, unless the line is not ready for it before a deadline that is given.
@@ -172,7 +174,7 @@ func (l *line) send(ctx context.Context, f frame, deadline time.Time) error {
 	if !deadline.IsZero() && !time.Now().Before(deadline) {
 		return hub.ErrTooLate
 	}
-	l.used, l.lastByte = true, time.Now()
+	l.used, l.asked, l.lastByte = true, f.address(), time.Now()
 	err := l.conn.Write(f)
 	if err != nil && (l.address.Kind != link.TCP || !errors.Is(err, link.ErrHungUp)) {
 		return link.Lost(err)

@@ -42,7 +42,7 @@ would take it for a command to its kernel.`,
 		if s.module, err = readModule(); err != nil {
 			return err
 		}
-		fmt.Fprintf(s.progress, "asking %d addresses, which takes %s\n", len(addresses), (time.Duration(len(addresses)) * *timeout).Round(time.Second))
+		fmt.Fprintf(s.progress, "asking %d addresses, which takes %s\n", len(addresses), max(time.Duration(len(addresses))**timeout, time.Second).Round(time.Second))
 		if err := s.scan(cmd.Context(), addresses, *timeout); err != nil {
 			return err
 		}

@@ -82,8 +82,8 @@ func (t target) converse(ctx context.Context, at link.Address, request frame, re
 	}
 	show("sent", request, t.explain(request))
 
-	var objection error
-	answered := false
+	var objection, bystander error
+	answered, repeats := false, 0
 	for until, giveUp := time.Now().Add(defaultTimeout), time.Now().Add(longestRest); time.Now().Before(giveUp); {
 		f, err := l.next(ctx, until)
 		if errors.Is(err, errSilent) || errors.Is(err, link.ErrHungUp) {
@@ -94,13 +94,24 @@ func (t target) converse(ctx context.Context, at link.Address, request frame, re
 		show("heard", f, t.explainHeard(f, []frame{request}))
 		if refusal, ok := t.errorIn(f); ok && f.address() == t.address {
 			objection = refusal
+		} else if ok {
+			bystander = fmt.Errorf("only the board at address %d answers, and not %d; check --address", f.address(), t.address)
 		}
-		if f.address() == t.address && !bytes.Equal(f, request) {
+		if bytes.Equal(f, request) {
+			repeats++
+		}
+		// An echo comes once, so a second is a reply with no value.
+		if f.address() == t.address && (!bytes.Equal(f, request) || repeats > 1) {
 			answered, until = true, time.Now().Add(hangUpTime)
 		}
 	}
-	if reads && !answered {
+	switch {
+	case !answered && repeats == 0 && bystander != nil:
+		return bystander
+	case reads && !answered && repeats == 0:
 		return fmt.Errorf("no answer from address %d; check --address and --iope", t.address)
+	case reads && !answered:
+		return errors.New("the board only repeats the request; it may have nothing to tell")
 	}
 	return objection
 }

@@ -35,7 +35,7 @@ var modulePhrases = []phrase{
 	{"pwm CHANNEL period BYTE", []byte{pwmCode, pwmPeriod}, ""},
 	{"pwm CHANNEL duty BYTE", []byte{pwmCode, pwmDuty}, ""},
 	{"pwm CHANNEL effect", []byte{pwmCode, 0x04}, ""},
-	{"adc CHANNEL", []byte{adcCode, adcValue}, "read its value"},
+	{"adc CHANNEL", []byte{adcCode, adcValue}, "read its value, once it is on"},
 	{"adc CHANNEL off", []byte{adcCode, turnOff}, ""},
 	{"adc CHANNEL on", []byte{adcCode, turnOn}, ""},
 	{"adc CHANNEL settings", []byte{adcCode, report}, "read them"},

@@ -15,6 +15,7 @@ const demoDevices = `rack:
   id: 1
   base: 0
   poll: 50ms
+  timeout: 1s
   area: Cellar
   points:
     a: {name: Pump}
@@ -28,6 +29,7 @@ sockets:
   id: 2
   base: 0
   route: [1]
+  timeout: 1s
   area: Cellar
   rebooter: {timeout: 2m, then: {a: on}}
   points:

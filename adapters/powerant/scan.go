@@ -40,7 +40,7 @@ each board that has a base to pass the question on.`,
 		if err != nil {
 			return cli.Usagef("--ids: %w", err)
 		}
-		return withTerminal(cmd.Context(), args[0], func(t terminal) error {
+		return withTerminal(cmd, args[0], func(t terminal) error {
 			s := scan{terminal: t, ids: ids, mayWiden: *idsText == "", hops: int(*hops), progress: cmd.ErrOrStderr()}
 			err := s.run(cmd.Context())
 			if len(s.found) == 0 {
@@ -53,7 +53,7 @@ each board that has a base to pass the question on.`,
 			return err
 		})
 	}
-	return cmd
+	return withTimeoutFlag(cmd)
 }
 
 // parseIDs reads a list such as 1-20,A-F,007. The first number of a range gives the width of all.

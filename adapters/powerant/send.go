@@ -16,7 +16,7 @@ import (
 var commandText = regexp.MustCompile(fmt.Sprintf(`^[!-~]{1,%d}$`, bufferSize-1))
 
 func sendCommand() *cobra.Command {
-	return &cobra.Command{
+	return withTimeoutFlag(&cobra.Command{
 		Use:   "powerant LINK COMMAND",
 		Short: "Send one line to a PowerAnt",
 		Long: `Send one line to a PowerAnt, and print every line that follows with its meaning.
@@ -34,9 +34,9 @@ quotes, or the shell takes ? and > for its own.
 			if !commandText.MatchString(command) {
 				return cli.Usagef("%.60q is not a command; write up to %d ASCII characters with no spaces, such as '?='", command, bufferSize-1)
 			}
-			return withTerminal(cmd.Context(), args[0], func(t terminal) error { return t.relay(cmd.Context(), command, cmd.OutOrStdout()) })
+			return withTerminal(cmd, args[0], func(t terminal) error { return t.relay(cmd.Context(), command, cmd.OutOrStdout()) })
 		},
-	}
+	})
 }
 
 // relay sends a user's command, and prints what follows.

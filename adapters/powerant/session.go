@@ -17,7 +17,7 @@ import (
 const renewAfter = 10 * time.Second
 
 var (
-	errSilent   = errors.New("no answer; check the power, the cable and `id`")
+	errSilent   = errors.New("no answer; check the power, the cable and `id`, and on a slow link raise `timeout`")
 	errRefused  = errors.New("the board refused")
 	errQuiet    = errors.New("nothing comes from the serial server")
 	errStranded = errors.New("nothing has answered since a command was sent; connecting again, so that it cannot arrive late")

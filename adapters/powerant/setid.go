@@ -41,11 +41,11 @@ it on the route.`,
 			return cli.Usagef("%w", err)
 		}
 		keepBase := !cmd.Flags().Changed("base") && id != ""
-		return withTerminal(cmd.Context(), args[0], func(t terminal) error {
+		return withTerminal(cmd, args[0], func(t terminal) error {
 			return t.commission(cmd.Context(), address{id: id, base: base}, keepBase, cmd.OutOrStdout())
 		})
 	}
-	return cmd
+	return withTimeoutFlag(cmd)
 }
 
 func parseIDOrNone(text string) (string, error) {

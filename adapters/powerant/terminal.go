@@ -7,6 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/spf13/cobra"
+
 	"iogateway/internal/cli"
 	"iogateway/internal/link"
 )
@@ -17,25 +19,36 @@ var errNobody = errors.New("no board answers; check the power, the cable, and th
 // it hears every exchange out, since it does not know who may answer.
 type terminal struct {
 	*line
-	over link.Kind
+	timeout time.Duration
 }
 
-func withTerminal(ctx context.Context, linkText string, use func(terminal) error) error {
+const timeoutFlag = "timeout"
+
+func withTimeoutFlag(cmd *cobra.Command) *cobra.Command {
+	cmd.Flags().Duration(timeoutFlag, 500*time.Millisecond, "how long to wait for a reply, beyond the time of its bytes")
+	return cmd
+}
+
+func withTerminal(cmd *cobra.Command, linkText string, use func(terminal) error) error {
+	timeout, err := cmd.Flags().GetDuration(timeoutFlag)
+	if err != nil {
+		return err
+	}
 	address, err := links.Parse(linkText)
 	if err != nil {
 		return cli.Usagef("%w", err)
 	}
-	conn, err := link.Open(ctx, address)
+	conn, err := link.Open(cmd.Context(), address)
 	if err != nil {
 		return err
 	}
 	defer conn.Close()
-	return use(terminal{newLine(conn), address.Kind})
+	return use(terminal{newLine(conn), timeout})
 }
 
 // patience is how long the answer to a command may take, whatever it is.
 func (t terminal) patience(to address, command string) time.Duration {
-	return to.wireTime(request{command, identityReply}) + allowance(t.over, len(to.route))
+	return to.wireTime(request{command, identityReply}) + t.timeout
 }
 
 // tell sends a command, and returns all the lines that come within wait, or that have begun by then.

@@ -24,7 +24,7 @@ func atTerminal(t *testing.T, specs []sim.Spec, test func(*testing.T, terminal, 
 			t.Fatal(err)
 		}
 		defer conn.Close()
-		test(t, terminal{newLine(conn), link.Serial}, bus)
+		test(t, terminal{newLine(conn), allowance(link.Serial, 0)}, bus)
 	})
 }
 

@@ -72,7 +72,7 @@ each address is asked in turn.`,
 			err = s.findLone(cmd.Context(), !cmd.Flags().Changed("baud"))
 		}
 		if err == nil && (s.crowded || len(s.found) != 1) {
-			fmt.Fprintf(s.progress, "asking %d addresses, which takes %s\n", len(addresses), (time.Duration(len(addresses)) * *timeout).Round(time.Second))
+			fmt.Fprintf(s.progress, "asking %d addresses, which takes %s\n", len(addresses), max(time.Duration(len(addresses))**timeout, time.Second).Round(time.Second))
 			err = s.ask(cmd.Context(), *timeout, addresses...)
 		}
 		if err != nil {
@@ -132,7 +132,7 @@ func (s *scanner) Heard(frame spinel.Frame) {
 	}
 	is, err := decodeIdentity(frame.Data)
 	if err != nil {
-		fmt.Fprintf(s.progress, "address 0x%02X is no Quido: %s\n", frame.Address, explainReply(spinel.Frame{Code: identify}, frame))
+		fmt.Fprintf(s.progress, "address 0x%02X is no Quido (for a Ganitor, use scan ganitor): %s\n", frame.Address, explainReply(spinel.Frame{Code: identify}, frame))
 		return
 	}
 	s.found[frame.Address] = is

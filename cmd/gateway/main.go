@@ -41,6 +41,8 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	case isUsage:
 		fmt.Fprintf(stderr, "%s: %v\nSee '%[1]s --help'.\n", cmd.CommandPath(), err)
 		return 2
+	case errors.Is(err, context.Canceled):
+		fmt.Fprintf(stderr, "%s: interrupted\n", cmd.CommandPath())
 	case hasPlaces:
 		fmt.Fprintln(stderr, err)
 	case !errors.Is(err, cli.ErrReported):

@@ -18,7 +18,8 @@ import (
 )
 
 const simHelp = `The first line of output is the link to put in a config. After it, each move of a
-relay is printed. Type a point and a value, such as "in1 on", to act on the device.`
+relay is printed. Type a point and a value to act on the device: "in1 on" on a Ganitor.
+A wrong point gets a list of the right ones.`
 
 func simCommand() *cobra.Command {
 	sim := cli.Group(&cobra.Command{

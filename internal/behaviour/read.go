@@ -169,6 +169,10 @@ func (r *Reader) readCover(id string, s *config.Section, catalog hub.Catalog) {
 	if c.UpButton == c.DownButton && c.UpButton != (hub.Ref{}) {
 		s.Errorf("down_button", "is the same input as up_button; give each direction its own")
 	}
+	if c.Up == c.Down && c.Up != (hub.Ref{}) {
+		s.Errorf("down", "is the same output as up; give each direction its own")
+		c.Down = hub.Ref{}
+	}
 	r.settings.Covers[id] = c
 	r.settings.Interlocks[coverGroup+id] = Interlock{Pause: s.Pause("pause", defaultPause)}
 	r.driveCover(id, s, "up", c.Up, c.UpTime)

@@ -59,7 +59,7 @@ func TestMistakes(t *testing.T) {
 		site("out1: {interlock: g, on_start: on}", "out1: {interlock: g, on_start: on}", ""): "goes on at the same moment",
 		withMeter("blind: {interlock: g}, driven: {interlock: g, invert: true}"):             "remove `optimistic`",
 		withMeter("blind: {interlock: g}, driven: {interlock: g}"):                           "take it out of what the watchdog switches",
-		site("", "", cover("up: a/out1, down: a/out1")):                                      "already belongs to the interlock",
+		site("", "", cover("up: a/out1, down: a/out1")):                                      "is the same output as up",
 		site("", "", cover("up: a/in1, down: a/out1")):                                       "a/in1 is not a relay",
 		site("", "", cover("up: x/out1, down: a/out1")):                                      `there is no device "x"`,
 		site("out1: {pulse: 1s}", "", cover("up: a/out1, down: a/out2")):                     "would cut a run short",

@@ -22,11 +22,13 @@ var ErrReported = errors.New("failed")
 
 // Args requires the named arguments. A last name that ends in "..." takes one or more.
 func Args(names ...string) cobra.PositionalArgs {
-	return func(_ *cobra.Command, args []string) error {
+	return func(cmd *cobra.Command, args []string) error {
 		repeats := len(names) > 0 && strings.HasSuffix(names[len(names)-1], "...")
 		switch {
 		case len(args) < len(names):
 			return Usagef("missing %s", strings.Join(names[len(args):], " "))
+		case len(args) > len(names) && cmd.Flags().Lookup("config") != nil:
+			return Usagef("unexpected argument %q; a config file goes after -c", args[len(names)])
 		case len(args) > len(names) && !repeats:
 			return Usagef("unexpected argument %q", args[len(names)])
 		}

@@ -92,6 +92,8 @@ var (
 	oddIndent     = regexp.MustCompile(`(?m)^ *([\t\x{A0}])[ \t\x{A0}]*[^\s#]`)
 )
 
+var tightColon = regexp.MustCompile(`(?m)^ *[\w.-]+:[^\s:]`)
+
 const hardSpaceIndent = "the line is indented with a non-breaking space; use ordinary spaces"
 
 var pastedFromAPage = []struct {
@@ -126,7 +128,12 @@ func explainSyntax(text string, err error) (line int, message string) {
 			return at, "the line is indented with a tab; YAML needs spaces"
 		}
 	}
-	return line, "not valid YAML: " + message + "; check the indentation and brackets here, and quote a value that holds `: `, ` #` or braces"
+	for _, match := range tightColon.FindAllStringIndex(text, 1000) {
+		if at := lineAt(match[0]); at == line || at == line-1 {
+			return at, "put a space after the colon"
+		}
+	}
+	return line, "not valid YAML: " + message + "; check the indentation and brackets here, and quote a value that holds `: `, ` #` or braces, or starts with % or @"
 }
 
 type extent struct{ bytes, depth int }

@@ -62,7 +62,9 @@ func (s *Section) Section(key string) *Section {
 		return child
 	}
 	n := s.ask(key)
-	if n != nil && n.kind != mapping {
+	if n != nil && n.kind == list {
+		s.Errorf(key, "expected `key: value` lines, not a list; write a key or an id in the place of each dash")
+	} else if n != nil && n.kind != mapping {
 		s.Errorf(key, "expected `key: value` lines indented below it, or {key: value}")
 	}
 	if n == nil || n.kind != mapping {

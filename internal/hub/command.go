@@ -142,6 +142,9 @@ func (p Point) interpret(asked, present Value) (value Value, toggled bool, err e
 		return Value{}, false, errors.New("the command holds no value")
 	case p.Freeform || p.Kind == Text:
 		return String(text), false, nil
+	case p.Kind == Number && p.Look == AsLight && word == "TOGGLE" && present.Known():
+		value, err = p.number(String(Bool(present.number <= p.Min).String()))
+		return value, false, err
 	case p.Kind == Number:
 		value, err = p.number(asked)
 		return value, false, err

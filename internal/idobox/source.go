@@ -48,6 +48,9 @@ func ReadProgram(s *config.Section, prefix string) (Source, *ido.Program) {
 			s.Errorf("program_file", "cannot read %v", err)
 			return source, nil
 		}
+	case strings.HasSuffix(source.Text, ".ido") && !strings.ContainsAny(source.Text, "(=\n"):
+		s.Errorf("program", "takes the program's text; for a file, write `program_file: %s`", source.Text)
+		return source, nil
 	case source.Text == "":
 		s.Errorf("", "has no program; write `program_file: NAME.ido`, or the text under `program: |`")
 		return source, nil

@@ -26,6 +26,9 @@ func (r *reader) readHTTP() {
 		}
 		return access.ParseListen(text)
 	})
+	if r.MQTT.URL == nil && r.HTTP.Listen != "" && r.HTTP.Listen == r.Broker.Listen && !strings.HasSuffix(r.HTTP.Listen, ":0") {
+		s.Errorf("listen", "is the embedded broker's address too; give each its own port")
+	}
 }
 
 // ConsoleListen reads only http.listen, since a gateway runs on when its file is saved with a

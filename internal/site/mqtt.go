@@ -49,7 +49,7 @@ func (r *reader) readMQTT() {
 	}
 	m.TLSFiles, m.TLS = readTLS(s.Section("tls"))
 	if m.TLS != nil && (m.URL == nil || m.URL.Scheme != "mqtts" && m.URL.Scheme != "wss") {
-		s.Errorf("tls", "would have no effect, and the password would travel in clear; start mqtt.url with mqtts:// or wss://")
+		s.Warnf("tls", "has no effect, so the password travels in clear; start mqtt.url with mqtts:// or wss://")
 	}
 	if !s.Has("url") && (m.Username != "" || m.Password != "") {
 		s.Warnf("", "a login without mqtt.url has no effect; the embedded broker's login belongs under `broker`")

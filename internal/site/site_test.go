@@ -85,11 +85,15 @@ func TestBrokerURLs(t *testing.T) {
 func TestMistakes(t *testing.T) {
 	const ganitor = "{type: ganitor, link: 'tcp://a'}"
 	for yaml, want := range map[string]string{
-		"mqtt: {url: 'http://broker'}":                                         "start with mqtt://",
-		"mqtt: {url: 'mqtt://me:hunter2/x@broker'}":                            "not a broker's address",
-		"mqtt: {base_topic: a/+}":                                              "no + or #",
-		"mqtt: {url: broker, tls: {ca_file: none}}":                            "password would travel in clear",
-		"mqtt: {password: hunter2, password_file: f}":                          "keep one of them",
+		"mqtt: {url: 'http://broker'}":                        "start with mqtt://",
+		"mqtt: {url: 'mqtt://me:hunter2/x@broker'}":           "not a broker's address",
+		"mqtt: {base_topic: a/+}":                             "no + or #",
+		"mqtt: {url: 'mqtts://broker', tls: {ca_file: none}}": "name the certificate of the CA",
+		"http: {listen: 127.0.0.1:1883}":                      "the embedded broker's",
+		"ido: {p: {program: heating.ido}}":                    "write `program_file: heating.ido`",
+		"devices:\n  - type: ganitor":                         "in the place of each dash",
+		"devices:\n  a:\n    type:ganitor\n    link: x":       "put a space after the colon",
+		"mqtt: {password: hunter2, password_file: f}":                                                          "keep one of them",
 		"name: homeassistant":                                                  "discovery prefix",
 		"name: 'a#b'":                                                          "cannot serve as the base topic",
 		"timezone: Mars/Olympus":                                               "is not a time zone",

@@ -2,6 +2,7 @@ package web
 
 import (
 	"cmp"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"net/http"
@@ -49,6 +50,12 @@ type fileView struct {
 	File     string `json:"file"`
 	Revision string `json:"revision"`
 	ReadOnly string `json:"read_only,omitempty"`
+}
+
+// echoed lets a form take back all that its GET gave, so that a script can read, change and put.
+type echoed struct {
+	File, Environment, Saved, Digest json.RawMessage
+	ReadOnly                         json.RawMessage `json:"read_only"`
 }
 
 // viewConfig is openConfig for reading: a file that cannot be edited reads as empty, and the view says why.

@@ -143,6 +143,19 @@ func TestVariablesPlotsAndSavesThatFail(t *testing.T) {
 	b.see(source, "twice = 99")
 }
 
+func TestOwnSavesAreNoConflict(t *testing.T) {
+	s := start(t, "")
+	b := browse(t, s.url+"/#/programs/timer")
+	b.write(".toolbar input", "3s")
+	b.click("nav a", "System")
+	b.write("[name=url]", "udp://"+testbed.Loopback(testbed.Port(t))+"\r")
+	b.see("[role=alert]", "Saved.")
+	b.click("nav a", "Programs")
+	b.click(".toolbar button", "Save")
+	b.see(".toolbar .badge", "Saved")
+	s.expect("GET /api/v1/programs/timer", "", 200, `"period":"3s"`)
+}
+
 func TestThermometersAndSettingsAreSaved(t *testing.T) {
 	bus := testbed.StartSim(t, "onewire", "--chips=28.551DDF030000")
 	s := start(t, fmt.Sprintf("  bus: {type: onewire, link: %q}\n", bus.Link()))

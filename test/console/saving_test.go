@@ -23,6 +23,17 @@ func TestSavingChangesOnlyWhatWasEdited(t *testing.T) {
 	}
 }
 
+func TestWhatWasReadCanBePutBack(t *testing.T) {
+	s := start(t, "")
+	before := s.file("config.yaml")
+	for _, path := range []string{timerPath, "/api/v1/settings"} {
+		s.expect("PUT "+path, s.ask("GET "+path, "").body, 200, "revision")
+	}
+	if s.file("config.yaml") != before {
+		t.Errorf("the config is now\n%s", s.file("config.yaml"))
+	}
+}
+
 func TestASaveIsRefusedWholly(t *testing.T) {
 	s := start(t, "", "IOGATEWAY_NAME=fixed")
 	config := s.file("config.yaml")

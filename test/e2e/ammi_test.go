@@ -56,6 +56,7 @@ func TestSendAMMI(t *testing.T) {
 	expectSend(t, at+" outputs", 0, "heard  04 01 C3 32 E6  outputs on: 1 2 5 6 7 9 12 13")
 	expectSend(t, at+" baud", 0, "04 01 90 00 60  baud 9600")
 	expectSend(t, at+" adc 0", 1, "error FDh: it does not accept the value")
-	expectSend(t, at+" --address=2 outputs", 1, "no answer from address 2")
+	expectSend(t, at+" --address=2 on 1", 1, "only the board at address 1 answers")
+	expectSend(t, at+" sequence get", 0, "02 01 45")
 	expectSend(t, at+" on 16", 2, "0 to 15")
 }

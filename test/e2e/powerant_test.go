@@ -15,7 +15,7 @@ import (
 func TestPowerAntFromScanToRelayAndThroughAReplug(t *testing.T) {
 	t.Parallel()
 	boards := testbed.StartSim(t, "powerant", "--board=id=1,base=0", "--board=id=2,base=1,via=1,mode=swsw")
-	gateway, probe := runScanned(t, "", "powerant", boards.Link(), "--ids=1-3")
+	gateway, probe := runScanned(t, "    timeout: 2s\n", "powerant", boards.Link(), "--ids=1-3", "--timeout=1s")
 	probe.Await("house/powerant_1/status", "online")
 	probe.Await("house/powerant_2/status", "online")
 	boards.Do("1/j on")
@@ -45,7 +45,7 @@ func TestPowerAntBehindSer2net(t *testing.T) {
 
 	broker := testbed.StartMosquitto(t)
 	probe := testbed.Listen(t, broker.URL(), "house/#")
-	testbed.StartGateway(t, fmt.Sprintf("name: house\nmqtt: {url: %q}\ndevices: {rack: {type: powerant, link: 'tcp://%s', points: {k_voltage: {range: 2.56}}}}",
+	testbed.StartGateway(t, fmt.Sprintf("name: house\nmqtt: {url: %q}\ndevices: {rack: {type: powerant, link: 'tcp://%s', timeout: 2s, points: {k_voltage: {range: 2.56}}}}",
 		broker.URL(), testbed.Loopback(port)))
 	probe.Await("house/status", "online")
 	board.Do("k_voltage 1.28")

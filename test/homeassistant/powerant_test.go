@@ -13,8 +13,8 @@ func TestAPowerAntKeepsItsEntitiesThroughAStartWithoutIt(t *testing.T) {
 	boards := testbed.StartSim(t, "powerant", "--board=id=1", "--board=id=2,mode=swsw,firmware=r20")
 	boards.Do("1/k_voltage 2.5")
 	h.Run(`devices:
-  ant: {type: powerant, link: %[1]q, id: 1, poll: 100ms, points: {k_voltage: {}}}
-  sockets: {type: powerant, link: %[1]q, id: 2, rebooter: {timeout: 2m, then: {a: on}}}`, boards.Link())
+  ant: {type: powerant, link: %[1]q, id: 1, timeout: 2s, poll: 100ms, points: {k_voltage: {}}}
+  sockets: {type: powerant, link: %[1]q, id: 2, timeout: 2s, rebooter: {timeout: 2m, then: {a: on}}}`, boards.Link())
 	h.Await("sensor.ant_k_voltage", "2.5")
 	h.Expect("sensor.ant_k_voltage", look{Name: "Voltage K", Class: "voltage", Unit: "V", StateClass: "measurement"})
 	h.Await("binary_sensor.ant_i", "off")

@@ -2,6 +2,8 @@
 /** @import { Fault } from "./types.js" */
 
 const headers = { "X-IOGateway-Console": "1" };
+/** How often this tab has written the config. */
+export let ownSaves = 0;
 // The gateway speaks on a stream at least every 5 s.
 const longestSilence = 12_000;
 
@@ -40,6 +42,7 @@ async function send(path, options) {
 export async function api(method, path, body) {
   const text = typeof body === "object" ? JSON.stringify(body) : body;
   const response = await send(`api/v1/${path}`, { method, body: text, signal: AbortSignal.timeout(60_000) });
+  if (method !== "GET" && /(^programs|settings|source)$/.test(path)) ownSaves++;
   return response.json().catch(() => {
     throw new Refusal(0, {});
   });

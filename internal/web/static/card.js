@@ -1,7 +1,7 @@
 import { api, asRefusal } from "./api.js";
 import { pin, row } from "./controls.js";
 import { el, fill, setText } from "./dom.js";
-import { spellTime } from "./format.js";
+import { prose, spellTime } from "./format.js";
 /** @import { Control } from "./controls.js" */
 /** @import { Device, Point } from "./types.js" */
 
@@ -66,7 +66,7 @@ export class Card {
     this.element.classList.toggle("offline", !online);
     this.#badge.className = `badge ${online ? "good" : "bad"}`;
     setText(this.#badge, online ? "Online" : "Offline");
-    setText(this.#offline, online ? "" : `Offline since ${spellTime(since)}: ${reason}`);
+    setText(this.#offline, online ? "" : `Offline since ${spellTime(since)}. ${prose(reason ?? "")}`);
     for (const control of this.#controls) control.refresh();
   }
 

@@ -1,6 +1,6 @@
 import { asRefusal } from "./api.js";
 import { button, el, fill } from "./dom.js";
-import { capitalise } from "./format.js";
+import { prose } from "./format.js";
 /** @import { Refusal } from "./api.js" */
 /** @import { Child } from "./dom.js" */
 /** @import { Place } from "./types.js" */
@@ -38,7 +38,7 @@ export function valuesOf(form) {
 
 /** Says why a save was refused, and offers what could not be written. @param {Refusal} refusal */
 export function explain(refusal) {
-  const reason = refusal.copy.length ? `Not saved: ${refusal.message}` : capitalise(refusal.message);
+  const reason = refusal.copy.length ? `Not saved: ${refusal.message}` : prose(refusal.message);
   return [el("p", { class: "note bad" }, reason), ...refusal.copy.map(({ file, text }) => offer(file, text))];
 }
 

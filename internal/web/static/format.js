@@ -42,6 +42,12 @@ export function capitalise(text) {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
 
+/** Makes a sentence of the gateway's message, less the place in a file that was never written. @param {string} message */
+export function prose(message) {
+  const [, key = "", text] = message.match(/^(?:\S+:\d+: (?:\S*\.)?(\w+: ))?(.*)$/s) ?? [];
+  return capitalise(key + text).replace(/`([^`]*)`/g, "“$1”");
+}
+
 /** Lets a search find "Brána" by "brana". @param {string} text */
 export function fold(text) {
   return text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();

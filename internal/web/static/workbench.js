@@ -1,5 +1,5 @@
 // One program's page. It has three texts to keep apart: the editor's, the one in force, and the saved one.
-import { api, asRefusal, poll } from "./api.js";
+import { api, asRefusal, ownSaves, poll } from "./api.js";
 import { ask, explain, whereItSaves } from "./dialogs.js";
 import { button, el, fill, setText } from "./dom.js";
 import { Editor } from "./editor.js";
@@ -27,6 +27,7 @@ export class Workbench {
   #trial = null;
   /** Counts the user's actions, so that an answer from before one is dropped. */
   #turn = 0;
+  #savesSeen = 0;
 
   /** @param {string} id @param {Source} source @param {Reference} reference */
   constructor(id, source, reference) {
@@ -114,6 +115,7 @@ export class Workbench {
 
   /** @param {Source} source */
   #rebase(source) {
+    this.#savesSeen = ownSaves;
     // A draft that only runs has not taken in what others saved meanwhile, so saving it must still ask.
     const overtaken = !same(source, source.saved) && !same(source.saved, this.base.saved);
     this.base = overtaken ? { ...source, saved: this.base.saved, revision: this.base.revision } : source;
@@ -205,8 +207,8 @@ export class Workbench {
         };
         this.#showTrial(run, "This text cannot run. The program goes on as it was.");
       } else if (refusal.status === 412) {
-        const advice = el("p", {}, "To drop your edits instead, press Reset.");
-        ask("The file has changed meanwhile", [...explain(refusal), advice], "Save mine anyway", () => this.#overwrite());
+        const advice = el("p", {}, "Saving anyway replaces only this program and its period. To drop your edits instead, press Reset.");
+        ask("The file has changed meanwhile", [...explain(refusal), advice], "Save mine anyway", () => this.#save(true));
       } else if (refusal.copy.length) {
         ask("It cannot be saved from here", explain(refusal), "Close");
       } else {
@@ -233,16 +235,17 @@ export class Workbench {
     this.#settle(source, sent);
   }
 
-  /** @param {string} revision */
-  async #save(revision = this.base.revision) {
+  /** @param {boolean} [regardless] of what others have saved meanwhile */
+  async #save(regardless) {
     const sent = this.draft;
+    let { revision } = this.base;
+    // What this tab has saved of other things, perhaps into the same file, is no conflict.
+    if (regardless || this.#savesSeen !== ownSaves) {
+      /** @type {Source} */
+      const now = await api("GET", `${this.path}/source`);
+      if (regardless || same(now.saved, this.base.saved)) revision = now.revision;
+    }
     this.#settle(await api("PUT", `${this.path}/source`, { ...sent, revision }), sent);
-  }
-
-  async #overwrite() {
-    /** @type {Source} */
-    const { revision } = await api("GET", `${this.path}/source`);
-    await this.#save(revision);
   }
 
   #askToReset() {

@@ -42,7 +42,7 @@ var (
 	ErrNotFound = errors.New("no such chip or file")
 	ErrRefused  = errors.New("the file does not allow it")
 	ErrSilent   = errors.New("the chip gives no valid answer; check its cable and the pull-up resistor")
-	ErrHung     = errors.New("no answer within `timeout`")
+	ErrHung     = errors.New("no answer within `timeout`; check that the link leads to an owserver, whose port is usually 4304, or raise it")
 )
 
 // Counts is the work done on a bus, over all its connections.
