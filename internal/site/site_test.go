@@ -2,6 +2,9 @@ package site_test
 
 import (
 	"encoding/binary"
+	"encoding/pem"
+	"fmt"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -82,18 +85,36 @@ func TestBrokerURLs(t *testing.T) {
 	}
 }
 
+func TestTLSSettingsOnAPlainURLAreWarnedOf(t *testing.T) {
+	server, dir := httptest.NewTLSServer(nil), t.TempDir()
+	server.Close()
+	ca := pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: server.Certificate().Raw})
+	if err := os.WriteFile(filepath.Join(dir, "ca.pem"), ca, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	for scheme, want := range map[string]bool{"mqtt": true, "ws": true, "mqtts": false, "wss": false} {
+		c, err := loader.Parse(filepath.Join(dir, "c.yaml"), "mqtt: {url: '"+scheme+"://broker', tls: {ca_file: ca.pem}}")
+		if err != nil {
+			t.Fatal(err)
+		}
+		if warned := strings.Contains(fmt.Sprint(c.Warnings), "travels in clear"); warned != want {
+			t.Errorf("%s: got %v", scheme, c.Warnings)
+		}
+	}
+}
+
 func TestMistakes(t *testing.T) {
 	const ganitor = "{type: ganitor, link: 'tcp://a'}"
 	for yaml, want := range map[string]string{
-		"mqtt: {url: 'http://broker'}":                        "start with mqtt://",
-		"mqtt: {url: 'mqtt://me:hunter2/x@broker'}":           "not a broker's address",
-		"mqtt: {base_topic: a/+}":                             "no + or #",
-		"mqtt: {url: 'mqtts://broker', tls: {ca_file: none}}": "name the certificate of the CA",
-		"http: {listen: 127.0.0.1:1883}":                      "the embedded broker's",
-		"ido: {p: {program: heating.ido}}":                    "write `program_file: heating.ido`",
-		"devices:\n  - type: ganitor":                         "in the place of each dash",
-		"devices:\n  a:\n    type:ganitor\n    link: x":       "put a space after the colon",
-		"mqtt: {password: hunter2, password_file: f}":                                                          "keep one of them",
+		"mqtt: {url: 'http://broker'}":                                         "start with mqtt://",
+		"mqtt: {url: 'mqtt://me:hunter2/x@broker'}":                            "not a broker's address",
+		"mqtt: {base_topic: a/+}":                                              "no + or #",
+		"mqtt: {url: 'mqtts://broker', tls: {ca_file: none}}":                  "name the certificate of the CA",
+		"http: {listen: 127.0.0.1:1883}":                                       "the embedded broker's",
+		"ido: {p: {program: heating.ido}}":                                     "write `program_file: heating.ido`",
+		"devices:\n  - type: ganitor":                                          "in the place of each dash",
+		"devices:\n  a:\n    type:ganitor\n    link: x":                        "put a space after the colon",
+		"mqtt: {password: hunter2, password_file: f}":                          "keep one of them",
 		"name: homeassistant":                                                  "discovery prefix",
 		"name: 'a#b'":                                                          "cannot serve as the base topic",
 		"timezone: Mars/Olympus":                                               "is not a time zone",
@@ -104,7 +125,7 @@ func TestMistakes(t *testing.T) {
 		"devices: {a: " + ganitor + ", b: " + ganitor + "}":                    "leads to a already",
 		"devices: {a: " + ganitor + ", b: {type: quido, link: 'tcp://a:502'}}": "one link carries one type",
 		"devices: {a: {type: toaster, slots: 2}}":                              `"toaster" is not known`,
-		"devices: [a]":                                                         "expected `key: value` lines",
+		"devices: [a]": "expected `key: value` lines",
 	} {
 		if got := rig.Mistakes(yaml, loader.Types...); !strings.Contains(got, want) || strings.Contains(got, "hunter2") {
 			t.Errorf("%s\n got %s\nwant %s", yaml, got, want)
