@@ -125,7 +125,7 @@ func TestLiteralReplies(t *testing.T) {
 		b.Refused("shed/out1", "ON", "it refuses (04h)")
 		b.Refused("shed/out4", "ON", "no point")
 		d, _ := b.Hub.Device("shed")
-		equal(t, "model", d.Description.Model+" "+d.Description.Firmware, "Quido RS 30/3 0254.03.35")
+		equal(t, "model", d.Model+" "+d.Firmware, "Quido RS 30/3 0254.03.35")
 	})
 }
 
