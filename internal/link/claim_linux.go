@@ -2,6 +2,8 @@ package link
 
 import (
 	"errors"
+	"io"
+	"os"
 	"path/filepath"
 	"strings"
 
@@ -10,7 +12,10 @@ import (
 
 // claim holds a serial port against other programs. The serial library sets only
 // the kernel's exclusive flag, which does not stop root, as in a container.
-type claim struct{ fd int }
+type claim struct {
+	fd   int
+	file *os.File // owns fd
+}
 
 func claimPort(path string) (claim, error) {
 	fd, err := unix.Open(path, unix.O_RDWR|unix.O_NOCTTY|unix.O_NONBLOCK|unix.O_CLOEXEC, 0)
@@ -22,7 +27,7 @@ func claimPort(path string) (claim, error) {
 		unix.Close(fd)
 		return claim{}, unix.EBUSY
 	}
-	return claim{fd}, nil
+	return claim{fd, os.NewFile(uintptr(fd), path)}, nil
 }
 
 // opened clears the flag on a pty, where it would outlive a killed gateway and lock the next one out.
@@ -32,4 +37,8 @@ func (c claim) opened(path string) {
 	}
 }
 
-func (c claim) release() { unix.Close(c.fd) }
+// reader reads the port through Go's poller. The library's Read blocks a thread in select(2), which doubles
+// the processor time of a busy bus and cannot take a descriptor past 1023, as a large site has.
+func (c claim) reader(io.Reader) io.Reader { return c.file }
+
+func (c claim) release() { c.file.Close() }

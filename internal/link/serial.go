@@ -57,7 +57,7 @@ func explainSerial(err error) error {
 }
 
 func (p *serialPort) Read(buffer []byte) (int, error) {
-	n, err := p.port.Read(buffer)
+	n, err := p.claim.reader(p.port).Read(buffer)
 	if err != nil {
 		return 0, errUnplugged
 	}

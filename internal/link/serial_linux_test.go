@@ -52,6 +52,37 @@ func TestASerialPortHasOneUserEvenAsRoot(t *testing.T) {
 	}
 }
 
+func TestASerialPortIsReadInASiteOfManyDescriptors(t *testing.T) {
+	master, slave, err := pty.Open()
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer master.Close()
+	defer slave.Close()
+	for range 1024 {
+		other, err := os.Open(os.DevNull)
+		if err != nil {
+			t.Skip(err)
+		}
+		defer other.Close()
+	}
+	conn, err := Open(t.Context(), Address{Kind: Serial, Target: slave.Name(), Baud: 9600})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer conn.Close()
+	if _, err := master.WriteString("A"); err != nil {
+		t.Fatal(err)
+	}
+	if got := <-conn.Received(); string(got) != "A" {
+		t.Errorf("got %q, %v", got, conn.Err())
+	}
+	master.Close()
+	if _, open := <-conn.Received(); open || !errors.Is(conn.Err(), errUnplugged) {
+		t.Errorf("unplugging gave %v", conn.Err())
+	}
+}
+
 func TestWhatCannotBeOpenedGetsItsCure(t *testing.T) {
 	dir := t.TempDir()
 	file := filepath.Join(dir, "file")
