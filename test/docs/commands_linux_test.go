@@ -18,6 +18,7 @@ import (
 )
 
 func TestCommandsWork(t *testing.T) {
+	testbed.Need(t, "bash")
 	t.Parallel()
 	eachPage(t, func(t *testing.T, p page) {
 		if !slices.ContainsFunc(p.blocks, func(b block) bool { return len(b.runnable()) > 0 }) {

@@ -26,7 +26,7 @@ func TestBashCompletesCommandsTypesAndFlags(t *testing.T) {
 		"gateway scan gan":       "ganitor",
 		"gateway ido run --cycl": "--cycles",
 	} {
-		cmd := exec.Command("bash", "-c", script, library, typed)
+		cmd := exec.Command(testbed.Need(t, "bash"), "-c", script, library, typed)
 		cmd.Env = append(os.Environ(), "PATH="+filepath.Dir(testbed.Binary(t))+":"+os.Getenv("PATH"))
 		if got := testbed.Output(t, cmd); got != want {
 			t.Errorf("%s is completed to %q, want %s", typed, got, want)
