@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"regexp"
 	"slices"
 	"strings"
 	"syscall"
@@ -219,7 +220,8 @@ func unplugging(t *testing.T) {
 func localSyslog(t *testing.T) {
 	collector := testbed.Start(t, exec.Command("/bin/syslogd", "-n", "-O", "-"))
 	testbed.StartGateway(t, "name: g\nlog: {syslog: local}\n")
-	if want := "daemon.info g iogateway devel: gateway;starting;"; !collector.Stdout.Await(want, 1) {
+	want := regexp.MustCompile(`daemon\.info g iogateway \S+: gateway;starting;`)
+	if !collector.Stdout.Await("gateway;starting;", 1) || !want.MatchString(collector.Stdout.String()) {
 		t.Errorf("BusyBox's syslogd never got %q", want)
 	}
 }

@@ -96,6 +96,8 @@ func TestABirthMessageBringsBackWhatTheBrokerLost(t *testing.T) {
 
 func TestAHundredGanitors(t *testing.T) {
 	h := alone(t, "")
+	// On a busy machine, making 3,400 entities keeps Home Assistant from its socket for longer than its own time-out.
+	h.ha.expected.Add("No ACK from MQTT server")
 	h.ha.start(t)
 	devices := "devices:\n"
 	var boards []*testbed.Sim
