@@ -113,6 +113,16 @@ func TestALostOrGarbledReplyIsFollowedByAFullReading(t *testing.T) {
 	}
 }
 
+func TestASwitchGarbledIntoASensorMakesNoPulse(t *testing.T) {
+	onRack(t, "", swse, func(s *site) {
+		s.once("+%H", "+%L\r")
+		s.Do("rack/h", "ON")
+		s.act("200ms")
+		equal(s, "h", s.History("rack/h"), "OFF ON")
+		equal(s, "l", s.History("rack/l"), "OFF")
+	})
+}
+
 func TestAChangeThatVanishesIsFoundWithinSeconds(t *testing.T) {
 	onRack(t, "", swse, func(s *site) {
 		s.once("+%I", "+%")

@@ -101,6 +101,9 @@ func (t *testimony) hear(l levels) levels {
 // hearChanges is hear for a reply to ?%.
 func (t *testimony) hearChanges(l levels) levels {
 	changed := l.of & t.agreed & (l.on ^ t.last.on)
+	if t.doubtful()&^l.of != 0 {
+		changed = 0 // a switch that has just moved is missing, so another letter may be its garbled one
+	}
 	same := t.hear(l)
 	t.changed = changed
 	return same
