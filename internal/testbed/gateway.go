@@ -3,16 +3,19 @@
 package testbed
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"sync"
+	"syscall"
 	"testing"
 
 	"github.com/spf13/pflag"
 
 	"iogateway/adapters"
+	"iogateway/internal/record"
 	"iogateway/internal/simulate"
 )
 
@@ -148,6 +151,12 @@ func (s *Sim) Do(lines ...string) {
 	for _, line := range lines {
 		must(s.t, simulate.Do(s.Board, line))
 	}
+}
+
+// Plug serves again, once no process that is being forked holds the old listener.
+func (s *Sim) Plug() (err error) {
+	record.Poll(func() bool { err = s.Server.Plug(); return !errors.Is(err, syscall.EADDRINUSE) })
+	return err
 }
 
 // Replug is Plug that fails the test on an error.

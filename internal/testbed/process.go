@@ -51,8 +51,7 @@ func Port(t testing.TB) int {
 		if err != nil {
 			continue
 		}
-		if probe, err := net.Listen("tcp", Loopback(port)); err == nil {
-			probe.Close()
+		if isFree(port) {
 			t.Cleanup(func() { reservation.Close() })
 			return port
 		}
@@ -60,6 +59,17 @@ func Port(t testing.TB) int {
 	}
 	t.Fatal("no free port")
 	return 0
+}
+
+// isFree binds the TCP port without listening. A listener would live on, for a moment, in any process that another test is forking.
+func isFree(port int) bool {
+	socket, err := syscall.Socket(syscall.AF_INET, syscall.SOCK_STREAM, 0)
+	if err != nil {
+		return false
+	}
+	defer syscall.Close(socket)
+	return syscall.SetsockoptInt(socket, syscall.SOL_SOCKET, syscall.SO_REUSEADDR, 1) == nil &&
+		syscall.Bind(socket, &syscall.SockaddrInet4{Addr: [4]byte{127, 0, 0, 1}, Port: port}) == nil
 }
 
 // Loopback spells the address of a port.

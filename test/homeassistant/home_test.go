@@ -11,6 +11,8 @@ import (
 	"testing"
 	"time"
 
+	"go.yaml.in/yaml/v3"
+
 	"iogateway/internal/record"
 	"iogateway/internal/testbed"
 )
@@ -67,12 +69,27 @@ func (h *home) allowRemovalOf(device string) {
 // Save writes the gateway's config, which a running gateway then reloads. The name and the broker are filled in.
 func (h *home) Save(format string, args ...any) {
 	h.t.Helper()
-	yaml := fmt.Sprintf("name: %q\n", h.Name) + fmt.Sprintf(format, args...)
+	config := fmt.Sprintf("name: %q\n", h.Name) + fmt.Sprintf(format, args...)
+	h.claimDevices(config)
 	if h.Gateway == nil {
-		h.Gateway = testbed.NewGateway(h.t, yaml)
+		h.Gateway = testbed.NewGateway(h.t, config)
 		h.Gateway.Env = append(h.Gateway.Env, "IOGATEWAY_MQTT__URL="+h.Broker.URL())
 	}
-	h.Gateway.Save(yaml)
+	h.Gateway.Save(config)
+}
+
+// claimDevices fails a test that takes another's device id in one Home Assistant, where the later entities would end in _2.
+func (h *home) claimDevices(config string) {
+	h.t.Helper()
+	var site struct{ Devices, Covers, Ido map[string]any }
+	must(h.t, yaml.Unmarshal([]byte(config), &site))
+	for _, section := range []map[string]any{site.Devices, site.Covers, site.Ido} {
+		for id := range section {
+			if owner, _ := h.ha.owners.LoadOrStore(id, h.t); owner != h.t {
+				h.t.Fatalf("%s has a device %s too; choose another id", owner.(*testing.T).Name(), id)
+			}
+		}
+	}
 }
 
 // Run is Save, and starts the gateway.

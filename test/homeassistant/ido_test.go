@@ -11,12 +11,12 @@ import (
 func TestAProgramIsADeviceWithControls(t *testing.T) {
 	h := join(t)
 	board := testbed.StartSim(t, "ganitor")
-	const config = `devices: {cellar: {type: ganitor, link: %q}}
+	const config = `devices: {vault: {type: ganitor, link: %q}}
 ido:
   boiler:
     program: "prog(usr.Goal := 21, usr.Away := 0, usr.Any := #1234.567, %s, out.1 = usr.Goal > 25 && !usr.Away)"
     on_change: true
-    io: cellar
+    io: vault
     controls:
       usr.Goal: {min: 5, max: 30, step: 0.5, unit: °C}
       usr.Away: {as: switch}
@@ -31,10 +31,10 @@ ido:
 	h.AwaitAttribute("number.boiler_usr_goal", "step", 0.5)
 
 	h.Call("number.set_value", "number.boiler_usr_goal", "value", 26.5)
-	h.Await("switch.cellar_out1", "on")
+	h.Await("switch.vault_out1", "on")
 	h.Await("sensor.boiler_program_result", "1")
 	h.Call("switch.turn_on", "switch.boiler_usr_away")
-	h.Await("switch.cellar_out1", "off")
+	h.Await("switch.vault_out1", "off")
 
 	h.Call("number.set_value", "number.boiler_usr_any", "value", 0)
 	h.Await("sensor.boiler_program_state", "Run: Not a Number")

@@ -31,6 +31,7 @@ type instance struct {
 	answers  record.List[answer]
 	starts   record.List[string] // the version, at each
 	stderr   record.Text
+	owners   sync.Map // the test that has each device id
 
 	mu      sync.Mutex
 	states  map[string]change
