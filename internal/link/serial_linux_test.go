@@ -13,14 +13,14 @@ import (
 	"go.bug.st/serial"
 )
 
-func newPTY(t *testing.T) Address {
+func newPTY(t *testing.T) (a Address, master *os.File) {
 	t.Helper()
 	master, port, err := pty.Open()
 	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { master.Close(); port.Close() })
-	return Address{Kind: Serial, Target: port.Name(), Baud: 9600}
+	return Address{Kind: Serial, Target: port.Name(), Baud: 9600}, master
 }
 
 func expectRefusal(t *testing.T, a Address, cure string) {
@@ -31,7 +31,7 @@ func expectRefusal(t *testing.T, a Address, cure string) {
 }
 
 func TestASerialPortHasOneUserEvenAsRoot(t *testing.T) {
-	a := newPTY(t)
+	a, _ := newPTY(t)
 	other, err := serial.Open(a.Target, &serial.Mode{})
 	if err != nil {
 		t.Fatal(err)
@@ -53,12 +53,7 @@ func TestASerialPortHasOneUserEvenAsRoot(t *testing.T) {
 }
 
 func TestASerialPortIsReadInASiteOfManyDescriptors(t *testing.T) {
-	master, slave, err := pty.Open()
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer master.Close()
-	defer slave.Close()
+	a, master := newPTY(t)
 	for range 1024 {
 		other, err := os.Open(os.DevNull)
 		if err != nil {
@@ -66,7 +61,7 @@ func TestASerialPortIsReadInASiteOfManyDescriptors(t *testing.T) {
 		}
 		defer other.Close()
 	}
-	conn, err := Open(t.Context(), Address{Kind: Serial, Target: slave.Name(), Baud: 9600})
+	conn, err := Open(t.Context(), a)
 	if err != nil {
 		t.Fatal(err)
 	}
