@@ -8,12 +8,12 @@ import (
 	"iogateway/adapters/onewire"
 	"iogateway/adapters/powerant"
 	"iogateway/adapters/quido"
-	"iogateway/internal/adapter"
+	"iogateway/internal/driver"
 )
 
 // All is every type that a config can name.
-func All() []*adapter.Type {
-	return []*adapter.Type{
+func All() []*driver.Type {
+	return []*driver.Type{
 		ganitor.Type(),
 		quido.Type(),
 		powerant.Type(),

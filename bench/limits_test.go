@@ -12,7 +12,7 @@ import (
 
 	"iogateway/internal/hub"
 	"iogateway/internal/mqtt"
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/testbed"
 )
 
 // memoryCap is all that a Raspberry Pi Zero has.

@@ -9,7 +9,7 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/testbed"
 )
 
 const rounds = 5

@@ -13,13 +13,13 @@ import (
 	"testing"
 	"time"
 
-	"iogateway/internal/simulate"
-	"iogateway/internal/testbed"
+	"iogateway/internal/driver/sim"
+	"iogateway/internal/testutil/testbed"
 )
 
 // countedBus counts the replies of a simulated PowerAnt bus.
 type countedBus struct {
-	simulate.Board
+	sim.Board
 	replies *atomic.Int64
 }
 
@@ -39,7 +39,7 @@ func (c countedWire) Write(text []byte) (int, error) {
 func BenchmarkPowerAnt(b *testing.B) {
 	const span = 4 * time.Second
 	var replies atomic.Int64
-	bus := testbed.StartWrappedSim(b, "powerant", func(board simulate.Board) simulate.Board { return countedBus{board, &replies} })
+	bus := testbed.StartWrappedSim(b, "powerant", func(board sim.Board) sim.Board { return countedBus{board, &replies} })
 	broker := testbed.StartMosquitto(b)
 	perSecond := func(during func()) float64 {
 		began, before := time.Now(), replies.Load()

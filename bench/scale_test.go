@@ -16,7 +16,7 @@ import (
 	"iogateway/internal/hub"
 	"iogateway/internal/mqtt"
 	"iogateway/internal/store"
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/testbed"
 )
 
 // startSite runs the gateway with so many Ganitors, the stand's among them, and times until all are online.

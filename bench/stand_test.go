@@ -14,10 +14,10 @@ import (
 	"testing"
 	"time"
 
+	"iogateway/internal/driver/sim"
 	"iogateway/internal/mqtt"
-	"iogateway/internal/record"
-	"iogateway/internal/simulate"
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/record"
+	"iogateway/internal/testutil/testbed"
 )
 
 const samples = 100
@@ -26,15 +26,15 @@ const samples = 100
 type stand struct {
 	b        *testing.B
 	broker   *testbed.Mosquitto
-	board    simulate.Board
-	server   simulate.Server
+	board    sim.Board
+	server   sim.Server
 	accepted atomic.Pointer[time.Time] // the board's latest connection
 	moved    chan time.Time
 	rest     time.Duration // before each sample
 }
 
 type timedBoard struct {
-	simulate.Board
+	sim.Board
 	stand *stand
 }
 
@@ -48,18 +48,18 @@ func newStand(b *testing.B) *stand {
 	s := &stand{b: b, broker: testbed.StartMosquitto(b, "set_tcp_nodelay true", "max_queued_messages 0"), moved: make(chan time.Time, 1)}
 	// Longer than a delayed ACK, so that no sample waits for the one before it.
 	s.rest = 50 * time.Millisecond
-	sim := testbed.StartSim(b, "ganitor")
-	sim.Unplug()
+	board := testbed.StartSim(b, "ganitor")
+	board.Unplug()
 	var err error
-	s.board = sim.Board
-	s.server, err = simulate.ListenTCP(address(sim), timedBoard{sim.Board, s})
+	s.board = board.Board
+	s.server, err = sim.ListenTCP(address(board), timedBoard{board.Board, s})
 	must(b, err)
 	b.Cleanup(s.server.Unplug)
 	s.board.Watch(func(string, bool) { s.moved <- time.Now() })
 	return s
 }
 
-func address(server simulate.Server) string { return strings.TrimPrefix(server.Link(), "tcp://") }
+func address(server sim.Server) string { return strings.TrimPrefix(server.Link(), "tcp://") }
 
 // subscribe calls see for each message, on a connection of its own.
 func (s *stand) subscribe(filter string, see func(mqtt.Message)) *mqtt.Conn {

@@ -10,11 +10,11 @@ import (
 	"github.com/rs/zerolog"
 
 	"iogateway/discovery"
+	"iogateway/internal/driver/link"
 	"iogateway/internal/hub"
-	"iogateway/internal/link"
 	"iogateway/internal/mqtt"
+	"iogateway/internal/mqtt/topic"
 	"iogateway/internal/store"
-	"iogateway/internal/topic"
 )
 
 // Options sets up a Bridge.

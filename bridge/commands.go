@@ -8,7 +8,7 @@ import (
 
 	"iogateway/internal/hub"
 	"iogateway/internal/mqtt"
-	"iogateway/internal/topic"
+	"iogateway/internal/mqtt/topic"
 )
 
 func (s *session) subscribeToCommands() error {

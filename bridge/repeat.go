@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"iogateway/internal/hub"
-	"iogateway/internal/topic"
+	"iogateway/internal/mqtt/topic"
 )
 
 const (

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"iogateway/internal/hub"
-	"iogateway/internal/topic"
+	"iogateway/internal/mqtt/topic"
 )
 
 var ownLevels = []string{"info", "status"}

@@ -9,8 +9,8 @@ import (
 
 	"iogateway/internal/hub"
 	"iogateway/internal/mqtt"
+	"iogateway/internal/mqtt/topic"
 	"iogateway/internal/store"
-	"iogateway/internal/topic"
 )
 
 // farewellTime is how long a stop waits for the broker to take the last messages.

@@ -7,7 +7,7 @@ import (
 
 	"iogateway/internal/hub"
 	"iogateway/internal/mqtt"
-	"iogateway/internal/topic"
+	"iogateway/internal/mqtt/topic"
 )
 
 const (

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"strings"
 
-	"iogateway/internal/entity"
+	"iogateway/internal/hass"
 	"iogateway/internal/hub"
-	"iogateway/internal/topic"
+	"iogateway/internal/mqtt/topic"
 )
 
 type component struct {
@@ -71,7 +71,7 @@ func (g Gateway) components(d *hub.Description) map[string]component {
 	base := g.Base.Device(d.ID)
 	components := map[string]component{}
 	for _, p := range d.Points {
-		if platform := entity.Platform(p); platform != "" {
+		if platform := hass.Platform(p); platform != "" {
 			components[platform+"-"+p.ID] = g.point(platform, d.ID, p)
 		}
 		if p.Gestures {
@@ -108,7 +108,7 @@ func (g Gateway) components(d *hub.Description) map[string]component {
 }
 
 func (g Gateway) point(platform, deviceID string, p hub.Point) component {
-	if entity.CheckClass(p) != nil { // better no class than no entity
+	if hass.CheckClass(p) != nil { // better no class than no entity
 		p.Class = ""
 	}
 	base := g.Base.Device(deviceID)
@@ -144,13 +144,13 @@ func (c *component) describeSensor(p hub.Point) {
 	if p.Kind != hub.Number {
 		return
 	}
-	c.Unit, c.Precision, c.StateClass = entity.Unit(p), p.Decimals, entity.StateClass(p)
+	c.Unit, c.Precision, c.StateClass = hass.Unit(p), p.Decimals, hass.StateClass(p)
 }
 
 func (c *component) describeNumber(p hub.Point) {
 	// Home Assistant drops a state that is out of range, and its default range is 0 to 100.
 	const wide, finestStep = 1e9, 0.001
-	c.Unit, c.Min, c.Max, c.Step = entity.Unit(p), &p.Min, &p.Max, max(p.Step, finestStep)
+	c.Unit, c.Min, c.Max, c.Step = hass.Unit(p), &p.Min, &p.Max, max(p.Step, finestStep)
 	if p.Max <= p.Min {
 		c.Min, c.Max, c.Mode = new(-wide), new(wide), "box"
 	}

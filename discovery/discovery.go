@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"iogateway/internal/hub"
-	"iogateway/internal/topic"
+	"iogateway/internal/mqtt/topic"
 )
 
 // Gateway is what all of one gateway's messages share.

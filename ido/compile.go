@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"iogateway/internal/suggest"
-	"iogateway/internal/textfile"
+	"iogateway/internal/lib/suggest"
+	"iogateway/internal/lib/textfile"
 )
 
 // MaxSize is the limit on a program's source, in bytes.

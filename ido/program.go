@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"iogateway/internal/suggest"
+	"iogateway/internal/lib/suggest"
 )
 
 // Program is compiled source. It never changes, so machines may share it.

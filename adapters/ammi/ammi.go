@@ -7,25 +7,25 @@ import (
 	"strconv"
 	"time"
 
-	"iogateway/adapters/ammi/internal/sim"
-	"iogateway/internal/adapter"
-	"iogateway/internal/config"
+	"iogateway/adapters/ammi/internal/simulator"
+	"iogateway/internal/config/yamldoc"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/link"
 	"iogateway/internal/hub"
-	"iogateway/internal/link"
 )
 
 // Type is the family.
-func Type() *adapter.Type {
-	return &adapter.Type{
+func Type() *driver.Type {
+	return &driver.Type{
 		Name: "ammi", Summary: "AMMI controllers with an IOPE module",
 		Link:      links.ReadLink,
-		NewBus:    func(address link.Address) adapter.Bus { return &bus{link: address} },
-		Simulator: sim.FromFlags, SimulatorPort: 2000,
+		NewBus:    func(address link.Address) driver.Bus { return &bus{link: address} },
+		Simulator: simulator.FromFlags, SimulatorPort: 2000,
 		Demo: demo, Send: sendCommand, Scan: scanCommand,
 	}
 }
 
-var links = adapter.LinkRules{Example: "tcp://192.168.1.70:2000", Baud: 9600, BaudChoice: true, UDP: true}
+var links = driver.LinkRules{Example: "tcp://192.168.1.70:2000", Baud: 9600, BaudChoice: true, UDP: true}
 
 const (
 	defaultPoll    = 2 * time.Second
@@ -44,7 +44,7 @@ type bus struct {
 // settings is one IOPE module in the config.
 type settings struct {
 	target
-	adapter.Timing
+	driver.Timing
 	id         string
 	optimistic bool
 	gauges     []gauge
@@ -61,11 +61,11 @@ type gauge struct {
 	period  int // of a PWM; -1 keeps the board's
 }
 
-func (b *bus) Add(e *adapter.Entry) {
+func (b *bus) Add(e *driver.Entry) {
 	s := settings{
 		id:         e.ID,
 		target:     target{address: byte(e.Int("address", 1, 0, 255)), module: byte(e.Int("iope", 0, 1, 255))},
-		Timing:     e.Timing(adapter.Timing{Poll: defaultPoll, Timeout: defaultTimeout}),
+		Timing:     e.Timing(driver.Timing{Poll: defaultPoll, Timeout: defaultTimeout}),
 		optimistic: e.Bool("optimistic", false),
 	}
 	if i := slices.IndexFunc(b.boards, func(other settings) bool { return other.overlaps(s.target) }); i >= 0 {
@@ -85,7 +85,7 @@ func (b *bus) Add(e *adapter.Entry) {
 	e.Declare(plan, e.Section)
 }
 
-func (s *settings) readPWM(points *config.Section, plan *hub.Plan) {
+func (s *settings) readPWM(points *yamldoc.Section, plan *hub.Plan) {
 	for n := range channels {
 		id := "pwm" + strconv.Itoa(n)
 		if !points.Has(id) {
@@ -100,7 +100,7 @@ func (s *settings) readPWM(points *config.Section, plan *hub.Plan) {
 	}
 }
 
-func (s *settings) readADC(points *config.Section, plan *hub.Plan) {
+func (s *settings) readADC(points *yamldoc.Section, plan *hub.Plan) {
 	for n := range channels {
 		if id := "adc" + strconv.Itoa(n); points.Has(id) {
 			s.addSensor(points, plan, "ADC "+strconv.Itoa(n), gauge{point: id, query: s.adc(n, adcValue), enable: []frame{s.adc(n, turnOn)}})
@@ -108,7 +108,7 @@ func (s *settings) readADC(points *config.Section, plan *hub.Plan) {
 	}
 }
 
-func (s *settings) readEncoder(points, limits *config.Section, plan *hub.Plan) {
+func (s *settings) readEncoder(points, limits *yamldoc.Section, plan *hub.Plan) {
 	for _, p := range []struct {
 		id, name string
 		query    byte
@@ -140,7 +140,7 @@ func (s *settings) readEncoder(points, limits *config.Section, plan *hub.Plan) {
 	}
 }
 
-func (s *settings) addSensor(points *config.Section, plan *hub.Plan, name string, g gauge) {
+func (s *settings) addSensor(points *yamldoc.Section, plan *hub.Plan, name string, g gauge) {
 	if s.optimistic {
 		points.Errorf(g.point, "cannot be read from a board that answers nothing; remove it, or `optimistic`")
 	}

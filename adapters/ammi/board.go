@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"time"
 
-	"iogateway/internal/adapter"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/link"
 	"iogateway/internal/hub"
-	"iogateway/internal/link"
 )
 
 const (
@@ -21,8 +21,8 @@ const (
 // board is one module during a session.
 type board struct {
 	settings
-	driver *driver
-	device *adapter.Device
+	driver *session
+	device *driver.Device
 	due    time.Time
 
 	outputs, known uint16 // as shown, and which of them are
@@ -36,7 +36,7 @@ type silence struct {
 	last  time.Time
 }
 
-func newBoard(d *driver, s settings) *board {
+func newBoard(d *session, s settings) *board {
 	return &board{settings: s, driver: d, device: d.host.Device(s.id), silences: map[string]silence{}}
 }
 

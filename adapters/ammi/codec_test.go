@@ -7,12 +7,12 @@ import (
 	"strings"
 	"testing"
 
-	"iogateway/internal/adapter"
+	"iogateway/internal/driver"
 )
 
 func wire(t testing.TB, text string) frame {
 	t.Helper()
-	data, ok := adapter.ParseHex(text)
+	data, ok := driver.ParseHex(text)
 	if !ok {
 		t.Fatalf("%q is not hex", text)
 	}

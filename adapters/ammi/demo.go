@@ -3,9 +3,9 @@ package ammi
 import (
 	"fmt"
 
-	"iogateway/adapters/ammi/internal/sim"
-	"iogateway/internal/adapter"
-	"iogateway/internal/simulate"
+	"iogateway/adapters/ammi/internal/simulator"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/sim"
 )
 
 const demoDevices = `pumps:
@@ -20,16 +20,16 @@ const demoDevices = `pumps:
     encoder_count: {name: Valve turns}
 `
 
-func demo(string) (adapter.Demo, error) {
-	board := sim.New(sim.Options{Addresses: []int{1}, Echo: true})
-	server, err := simulate.ListenTCP("127.0.0.1:0", board)
+func demo(string) (driver.Demo, error) {
+	board := simulator.New(simulator.Options{Addresses: []int{1}, Echo: true})
+	server, err := sim.ListenTCP("127.0.0.1:0", board)
 	if err != nil {
-		return adapter.Demo{}, err
+		return driver.Demo{}, err
 	}
-	stopLife := simulate.Play(board, "adc0 312", "encoder_count 14", "7s", "adc0 298", "6s", "adc0 305", "8s")
-	return adapter.Demo{
+	stopLife := sim.Play(board, "adc0 312", "encoder_count 14", "7s", "adc0 298", "6s", "adc0 305", "8s")
+	return driver.Demo{
 		Devices: fmt.Sprintf(demoDevices, server.Link()),
-		Try:     []adapter.Suggestion{{Does: "Dim a light to half, by an AMMI's PWM", Point: "pumps/pwm15", Payload: "128"}},
+		Try:     []driver.Suggestion{{Does: "Dim a light to half, by an AMMI's PWM", Point: "pumps/pwm15", Payload: "128"}},
 		Stop:    func() { stopLife(); server.Unplug() },
 	}, nil
 }

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"iogateway/internal/link"
+	"iogateway/internal/driver/link"
 )
 
 const (

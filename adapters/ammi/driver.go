@@ -7,25 +7,25 @@ import (
 	"slices"
 	"time"
 
-	"iogateway/internal/adapter"
-	"iogateway/internal/link"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/link"
 )
 
 // A board that is offline holds up the others whenever it is tried, so that happens only this often.
 const retryOffline = 5 * time.Second
 
-// driver is one session on a link.
-type driver struct {
+// session is one connection to a link.
+type session struct {
 	line
-	host     *adapter.Host
+	host     *driver.Host
 	boards   []*board
 	speaking *board // in whose trace the line's bytes appear
 	hangsUp  bool   // the peer closes the connection after each exchange
 }
 
-func (b *bus) Run(ctx context.Context, host *adapter.Host) {
+func (b *bus) Run(ctx context.Context, host *driver.Host) {
 	host.Keep(ctx, func(ctx context.Context) error {
-		d := &driver{host: host}
+		d := &session{host: host}
 		d.line = line{address: b.link, open: host.Open, garbled: func(garbage []byte) {
 			d.speaking.device.Received(garbage, func() string { return "not a frame" })
 		}}
@@ -38,7 +38,7 @@ func (b *bus) Run(ctx context.Context, host *adapter.Host) {
 	})
 }
 
-func (d *driver) run(ctx context.Context) error {
+func (d *session) run(ctx context.Context) error {
 	for err := d.connect(ctx); ; {
 		if err != nil {
 			return err
@@ -55,12 +55,12 @@ func (d *driver) run(ctx context.Context) error {
 	}
 }
 
-func (d *driver) mostDue() *board {
+func (d *session) mostDue() *board {
 	return slices.MinFunc(d.boards, func(a, b *board) int { return a.due.Compare(b.due) })
 }
 
 // idle waits for the next thing to do, and does it unless it is an order.
-func (d *driver) idle(ctx context.Context) error {
+func (d *session) idle(ctx context.Context) error {
 	b := d.mostDue()
 	if !b.due.After(time.Now()) {
 		return d.settle(b, b.visit(ctx))
@@ -84,7 +84,7 @@ func (d *driver) idle(ctx context.Context) error {
 }
 
 // dropUnasked traces what came between dialogues, such as a late reply. Only a link's error is returned.
-func (d *driver) dropUnasked(ctx context.Context) error {
+func (d *session) dropUnasked(ctx context.Context) error {
 	for giveUp := time.Now().Add(longestRest); time.Now().Before(giveUp); {
 		f, err := d.next(ctx, time.Time{})
 		if link.IsLost(err) {
@@ -98,7 +98,7 @@ func (d *driver) dropUnasked(ctx context.Context) error {
 }
 
 // settle takes a board that failed offline. It returns an error when the link has to go.
-func (d *driver) settle(b *board, failure error) error {
+func (d *session) settle(b *board, failure error) error {
 	if failure == nil || link.IsLost(failure) {
 		return failure
 	}

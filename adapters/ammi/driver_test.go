@@ -9,19 +9,19 @@ import (
 	"testing/synctest"
 	"time"
 
-	"iogateway/adapters/ammi/internal/sim"
-	"iogateway/internal/adapter"
-	"iogateway/internal/record"
-	"iogateway/internal/rig"
-	"iogateway/internal/simulate"
+	"iogateway/adapters/ammi/internal/simulator"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/sim"
+	"iogateway/internal/testutil/record"
+	"iogateway/internal/testutil/rig"
 )
 
 type bench struct {
 	*rig.Rig
-	*simulate.Meddler
+	*sim.Meddler
 	t     *testing.T
-	cable *simulate.Cable
-	moves *simulate.Moves
+	cable *sim.Cable
+	moves *record.Moves
 	asked record.List[string]
 }
 
@@ -30,24 +30,24 @@ const (
 	overSerial = "link: /dev/board"
 )
 
-func startSite(t *testing.T, o sim.Options, devices string) *bench {
+func startSite(t *testing.T, o simulator.Options, devices string) *bench {
 	if o.Addresses == nil {
 		o.Addresses = []int{1}
 	}
-	board := sim.New(o)
-	b := &bench{t: t, Meddler: &simulate.Meddler{Board: board}, moves: simulate.Record(board)}
+	board := simulator.New(o)
+	b := &bench{t: t, Meddler: &sim.Meddler{Board: board}, moves: record.MovesOf(board)}
 	b.OnRequests(func(request []byte) []byte {
 		b.asked.Add(fmt.Sprintf("% X", request))
 		return request
 	})
-	b.cable = simulate.NewCable(b.Meddler)
+	b.cable = sim.NewCable(b.Meddler)
 	t.Cleanup(b.cable.Unplug)
-	b.Rig = rig.Start(t, rig.Options{YAML: "devices:\n" + devices, Types: []*adapter.Type{Type()}, Open: b.cable.Open})
+	b.Rig = rig.Start(t, rig.Options{YAML: "devices:\n" + devices, Types: []*driver.Type{Type()}, Open: b.cable.Open})
 	return b
 }
 
 // start runs one board, pumps, until it is online.
-func start(t *testing.T, o sim.Options, keys string) *bench {
+func start(t *testing.T, o simulator.Options, keys string) *bench {
 	b := startSite(t, o, "  pumps: {type: ammi, "+keys+"}")
 	b.AwaitOnline("pumps")
 	return b
@@ -55,7 +55,7 @@ func start(t *testing.T, o sim.Options, keys string) *bench {
 
 func (b *bench) act(lines ...string) {
 	for _, line := range lines {
-		if err := simulate.Do(b.Board, line); err != nil {
+		if err := sim.Do(b.Board, line); err != nil {
 			b.t.Fatal(err)
 		}
 	}
@@ -84,14 +84,14 @@ func expect(t *testing.T, what, got, want string) {
 
 func TestEveryKindOfFirmware(t *testing.T) {
 	for name, c := range map[string]struct {
-		sim.Options
+		simulator.Options
 		keys, on5 string
 	}{
-		"plain":               {sim.Options{}, "", "03 01 C1 05"},
-		"echo":                {sim.Options{Echo: true}, "", "03 01 C1 05"},
-		"module byte":         {sim.Options{Module: 1, Echo: true}, ", iope: 1", "04 01 01 C1 05"},
-		"hanging up":          {sim.Options{HangUp: true}, "", "03 01 C1 05"},
-		"hanging up and echo": {sim.Options{HangUp: true, Echo: true}, "", "03 01 C1 05"},
+		"plain":               {simulator.Options{}, "", "03 01 C1 05"},
+		"echo":                {simulator.Options{Echo: true}, "", "03 01 C1 05"},
+		"module byte":         {simulator.Options{Module: 1, Echo: true}, ", iope: 1", "04 01 01 C1 05"},
+		"hanging up":          {simulator.Options{HangUp: true}, "", "03 01 C1 05"},
+		"hanging up and echo": {simulator.Options{HangUp: true, Echo: true}, "", "03 01 C1 05"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
@@ -121,7 +121,7 @@ func TestEveryKindOfFirmware(t *testing.T) {
 
 func TestOnlyWhatTheConfigAsksIsSet(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		b := start(t, sim.Options{}, overTCP+", encoder: {min_cycle: 5, max_cycle: 300, resolution: 4}, points: {adc1: {}, pwm2: {period: 9}}")
+		b := start(t, simulator.Options{}, overTCP+", encoder: {min_cycle: 5, max_cycle: 300, resolution: 4}, points: {adc1: {}, pwm2: {period: 9}}")
 		time.Sleep(time.Minute)
 		sent := slices.Compact(slices.Sorted(slices.Values(b.asked.All())))
 		expect(t, "sent", strings.Join(sent, ", "), "03 01 A1 01, 03 01 A1 02, 03 01 C3 F0, 03 01 D2 F0, 04 01 60 06 05, 04 01 60 09 04, 05 01 60 07 01 2C")
@@ -132,7 +132,7 @@ func TestOnlyWhatTheConfigAsksIsSet(t *testing.T) {
 
 func TestAnEchoConfirmsNothing(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		b := start(t, sim.Options{Echo: true}, overTCP)
+		b := start(t, simulator.Options{Echo: true}, overTCP)
 		// The board echoes the command, but acts on another output.
 		b.OnRequests(func(f []byte) []byte { return []byte(strings.Replace(string(f), "\xC1\x05", "\xC0\x06", 1)) })
 		b.OnReplies(func(f []byte) []byte { return []byte(strings.Replace(string(f), "\xC0\x06", "\xC1\x05", 1)) })
@@ -143,7 +143,7 @@ func TestAnEchoConfirmsNothing(t *testing.T) {
 
 func TestTheBoardsErrorBecomesTheResult(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		b := start(t, sim.Options{}, overTCP)
+		b := start(t, simulator.Options{}, overTCP)
 		b.OnRequests(func(f []byte) []byte { return []byte(strings.Replace(string(f), "\xC1\x05", "\xC1\x55", 1)) })
 		b.Refused("pumps/out5", "ON", "error FDh: it does not accept the value")
 		b.Do("pumps/out6", "ON")
@@ -154,7 +154,7 @@ func TestTheBoardsErrorBecomesTheResult(t *testing.T) {
 func TestAStrayByteNeverYieldsAWrongState(t *testing.T) {
 	for _, echo := range []bool{false, true} {
 		synctest.Test(t, func(t *testing.T) {
-			b := start(t, sim.Options{Echo: echo}, overSerial+", points: {adc0: {}, encoder_count: {}, encoder_cycle: {}}")
+			b := start(t, simulator.Options{Echo: echo}, overSerial+", points: {adc0: {}, encoder_count: {}, encoder_cycle: {}}")
 			b.act("adc0 770", "encoder_count 1025", "encoder_cycle 9", "out1 on", "out10 on")
 			time.Sleep(2 * defaultPoll)
 			before := len(b.Changes.All())
@@ -185,7 +185,7 @@ func TestAStrayByteNeverYieldsAWrongState(t *testing.T) {
 func TestAStallNeverYieldsAWrongState(t *testing.T) {
 	for _, link := range []string{overSerial, overTCP} {
 		synctest.Test(t, func(t *testing.T) {
-			b := start(t, sim.Options{}, link+", points: {encoder_count: {}, encoder_cycle: {}}")
+			b := start(t, simulator.Options{}, link+", points: {encoder_count: {}, encoder_cycle: {}}")
 			b.act("encoder_count 1025", "encoder_cycle 9")
 			time.Sleep(2 * defaultPoll)
 			for stall := 500 * time.Millisecond; stall < 4*time.Second; stall += 230 * time.Millisecond {
@@ -214,7 +214,7 @@ func TestAStallNeverYieldsAWrongState(t *testing.T) {
 
 func TestALostFrameCostsOneExchange(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		b := start(t, sim.Options{}, overSerial)
+		b := start(t, simulator.Options{}, overSerial)
 		for i, harm := range []func([]byte) []byte{
 			func([]byte) []byte { return nil },
 			func(f []byte) []byte { return f[:2] },
@@ -235,7 +235,7 @@ func TestALostFrameCostsOneExchange(t *testing.T) {
 
 func TestSilenceIsOfflineAndNothingIsSentLate(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		b := start(t, sim.Options{}, overTCP+", points: {adc0: {}, adc1: {}, adc2: {}}")
+		b := start(t, simulator.Options{}, overTCP+", points: {adc0: {}, adc1: {}, adc2: {}}")
 		b.cable.Silence()
 		began := time.Now()
 		if b.Try("pumps/out1", "ON").Err == nil {
@@ -252,7 +252,7 @@ func TestSilenceIsOfflineAndNothingIsSentLate(t *testing.T) {
 
 func TestAGaugeThatFailsTakesNothingElseAway(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		b := start(t, sim.Options{}, overTCP+", points: {adc0: {}, adc1: {}}")
+		b := start(t, simulator.Options{}, overTCP+", points: {adc0: {}, adc1: {}}")
 		b.act("adc0 7", "power cycle") // which switches the channels off
 		b.Await("pumps/adc0", "7")
 		expect(t, "adc0", b.History("pumps/adc0"), "0 None 7")
@@ -265,7 +265,7 @@ func TestAGaugeThatFailsTakesNothingElseAway(t *testing.T) {
 }
 
 func TestTheReasonForOfflineNamesTheCure(t *testing.T) {
-	for want, o := range map[string]sim.Options{
+	for want, o := range map[string]simulator.Options{
 		"left in ASCII mode; end that with `gateway send ammi tcp://board:2000 --address 1 ascii off`": {ASCII: true, Echo: true},
 		"there is a board at address 7": {Addresses: []int{7}},
 		"check `iope`":                  {Module: 2},
@@ -287,7 +287,7 @@ func TestBoardsShareALink(t *testing.T) {
 		for _, address := range []int{1, 2, 3} {
 			devices += fmt.Sprintf("  b%d: {type: ammi, %s, address: %[1]d}\n", address, overSerial)
 		}
-		b := startSite(t, sim.Options{Addresses: []int{1, 3}}, devices)
+		b := startSite(t, simulator.Options{Addresses: []int{1, 3}}, devices)
 		b.AwaitOnline("b1", "b3")
 		time.Sleep(time.Minute)
 		b.Do("b3/out4", "ON")
@@ -299,7 +299,7 @@ func TestBoardsShareALink(t *testing.T) {
 func TestOptimistic(t *testing.T) {
 	for _, hangUp := range []bool{false, true} {
 		synctest.Test(t, func(t *testing.T) {
-			b := start(t, sim.Options{Silent: true, HangUp: hangUp}, overTCP+", optimistic: true, points: {pwm1: {}, out2: {pulse: 3s}}")
+			b := start(t, simulator.Options{Silent: true, HangUp: hangUp}, overTCP+", optimistic: true, points: {pwm1: {}, out2: {pulse: 3s}}")
 			b.Do("pumps/out2", "ON")
 			b.Do("pumps/pwm1", "40")
 			time.Sleep(time.Minute)
@@ -316,7 +316,7 @@ func TestOptimistic(t *testing.T) {
 // The kernel would deliver them all when the cable returns.
 func TestAStreamOfOptimisticOrdersKeepsNoDeadConnection(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		b := start(t, sim.Options{Silent: true}, overTCP+", optimistic: true")
+		b := start(t, simulator.Options{Silent: true}, overTCP+", optimistic: true")
 		b.Do("pumps/out1", "ON")
 		b.cable.Silence()
 		for began := time.Now(); b.Try("pumps/out1", "ON").Err == nil; time.Sleep(100 * time.Millisecond) {

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"time"
 
+	"iogateway/internal/driver/link"
 	"iogateway/internal/hub"
-	"iogateway/internal/link"
 )
 
 const (

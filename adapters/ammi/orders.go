@@ -10,9 +10,9 @@ import (
 	"strings"
 	"time"
 
-	"iogateway/internal/adapter"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/link"
 	"iogateway/internal/hub"
-	"iogateway/internal/link"
 )
 
 var errNotShown = errors.New("the board does not show the new state; a stored sequence or PWM may hold this output")
@@ -29,7 +29,7 @@ func (b *board) carryOut(ctx context.Context, orders []*hub.Order) error {
 	// These commands name a state, so it does no harm to send one twice.
 	for attempt := 0; attempt < attempts && !link.IsLost(err); attempt++ {
 		if attempt == 0 {
-			orders = adapter.WithoutExpired(orders)
+			orders = driver.WithoutExpired(orders)
 		}
 		if orders = slices.DeleteFunc(orders, (*hub.Order).Finished); len(orders) == 0 {
 			return nil
@@ -37,7 +37,7 @@ func (b *board) carryOut(ctx context.Context, orders []*hub.Order) error {
 		var sent bool
 		sent, err = b.set(ctx, orders)
 		if !sent && attempt == 0 {
-			adapter.FinishAll(orders, hub.Refusef("%w", err))
+			driver.FinishAll(orders, hub.Refusef("%w", err))
 		}
 		if refusal, ok := errors.AsType[boardError](err); ok && refusal.understood() || errors.Is(err, hub.ErrTooLate) {
 			break
@@ -60,7 +60,7 @@ func (b *board) giveUp(orders []*hub.Order, cause error) error {
 		cause = errors.New("command_timeout has passed")
 	}
 	// With %v, so that no cause makes it a refusal: something may have moved.
-	adapter.FinishAll(orders, fmt.Errorf("the device did not confirm it: %v", cause)) //nolint:errorlint // as said
+	driver.FinishAll(orders, fmt.Errorf("the device did not confirm it: %v", cause)) //nolint:errorlint // as said
 	if link.IsLost(cause) {
 		return cause
 	}
@@ -69,7 +69,7 @@ func (b *board) giveUp(orders []*hub.Order, cause error) error {
 
 // set sends the orders, and finishes those that the board then shows.
 func (b *board) set(ctx context.Context, orders []*hub.Order) (sent bool, err error) {
-	d, err := b.begin(ctx, adapter.Deadline(orders))
+	d, err := b.begin(ctx, driver.Deadline(orders))
 	var touched []gauge
 	for i := 0; i < len(orders) && err == nil; i++ {
 		if g, ok := b.gauge(orders[i].Point); ok {

@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"iogateway/internal/cli"
-	"iogateway/internal/config"
-	"iogateway/internal/link"
+	"iogateway/internal/config/yamldoc"
+	"iogateway/internal/driver/link"
+	"iogateway/internal/lib/cli"
 )
 
 func scanCommand() *cobra.Command {
@@ -34,7 +34,7 @@ would take it for a command to its kernel.`,
 		if err != nil {
 			return err
 		}
-		addresses, err := config.ParseRanges(*ranges, 0, 255)
+		addresses, err := yamldoc.ParseRanges(*ranges, 0, 255)
 		if err != nil {
 			return cli.Usagef("--addresses: %w", err)
 		}

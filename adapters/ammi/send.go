@@ -12,9 +12,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"iogateway/internal/cli"
-	"iogateway/internal/config"
-	"iogateway/internal/link"
+	"iogateway/internal/config/yamldoc"
+	"iogateway/internal/driver/link"
+	"iogateway/internal/lib/cli"
 )
 
 func sendCommand() *cobra.Command {
@@ -39,7 +39,7 @@ func sendCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		n, err := config.ParseInt(*address, 0, 255)
+		n, err := yamldoc.ParseInt(*address, 0, 255)
 		if err != nil {
 			return cli.Usagef("--address: %w", err)
 		}
@@ -62,7 +62,7 @@ func moduleFlag(cmd *cobra.Command) func() (byte, error) {
 		if *text == "" {
 			return 0, nil
 		}
-		n, err := config.ParseInt(*text, 1, 255)
+		n, err := yamldoc.ParseInt(*text, 1, 255)
 		if err != nil {
 			return 0, cli.Usagef("--iope: %w", err)
 		}

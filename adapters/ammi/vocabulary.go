@@ -7,9 +7,9 @@ import (
 	"strconv"
 	"strings"
 
-	"iogateway/internal/adapter"
-	"iogateway/internal/config"
-	"iogateway/internal/suggest"
+	"iogateway/internal/config/yamldoc"
+	"iogateway/internal/driver"
+	"iogateway/internal/lib/suggest"
 )
 
 // phrase is a request by name. It serves both to build a frame from words and to explain one.
@@ -106,17 +106,17 @@ func (p phrase) encode(words []string) (body []byte, matches bool, err error) {
 func appendArgument(body []byte, kind, word string) ([]byte, error) {
 	switch kind {
 	case "CHANNEL":
-		n, err := config.ParseInt(word, 0, channels-1)
+		n, err := yamldoc.ParseInt(word, 0, channels-1)
 		body[0] += byte(n)
 		return body, err
 	case "OUTPUT":
-		n, err := config.ParseInt(word, 0, channels-1)
+		n, err := yamldoc.ParseInt(word, 0, channels-1)
 		return append(body, byte(n)), err
 	case "BYTE":
-		n, err := config.ParseInt(word, 0, 255)
+		n, err := yamldoc.ParseInt(word, 0, 255)
 		return append(body, byte(n)), err
 	case "WORD":
-		n, err := config.ParseInt(word, 0, 65535)
+		n, err := yamldoc.ParseInt(word, 0, 65535)
 		return append(body, byte(n>>8), byte(n)), err
 	case "ON|OFF":
 		if i := slices.Index([]string{"off", "on"}, strings.ToLower(word)); i >= 0 {
@@ -129,7 +129,7 @@ func appendArgument(body []byte, kind, word string) ([]byte, error) {
 		}
 		return nil, fmt.Errorf("%q is not a speed of the board; write one of %v", word, rates)
 	case "HEX":
-		if data, ok := adapter.ParseHex(word); ok {
+		if data, ok := driver.ParseHex(word); ok {
 			return append(body, data...), nil
 		}
 		return nil, fmt.Errorf("%q is not hex; write bytes like 03 01 C2 05", word)

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"time"
 
+	"iogateway/adapters/internal/spinel"
 	"iogateway/internal/hub"
-	"iogateway/internal/spinel"
 )
 
 // Instructions.

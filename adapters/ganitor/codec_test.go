@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"iogateway/internal/spinel"
+	"iogateway/adapters/internal/spinel"
 )
 
 func prague(t testing.TB) *time.Location {

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"iogateway/internal/cli"
-	"iogateway/internal/spinel"
+	"iogateway/adapters/internal/spinel"
+	"iogateway/internal/lib/cli"
 )
 
 const forgetsEvents = `A Ganitor sends its stored events to whoever connects, and is assumed to forget

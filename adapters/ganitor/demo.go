@@ -3,9 +3,9 @@ package ganitor
 import (
 	"fmt"
 
-	"iogateway/adapters/ganitor/internal/sim"
-	"iogateway/internal/adapter"
-	"iogateway/internal/simulate"
+	"iogateway/adapters/ganitor/internal/simulator"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/sim"
 )
 
 const demoDevices = `hall:
@@ -38,23 +38,23 @@ covers:
   blind: {up: hall/out2, down: hall/out3, up_time: 8s, down_time: 7s, area: Hall}
 `
 
-func demo(string) (adapter.Demo, error) {
-	hallBoard := sim.New(sim.Options{Inputs: 30, Outputs: 3, Address: 0x31})
-	hall, err := simulate.ListenTCP("127.0.0.1:0", hallBoard)
+func demo(string) (driver.Demo, error) {
+	hallBoard := simulator.New(simulator.Options{Inputs: 30, Outputs: 3, Address: 0x31})
+	hall, err := sim.ListenTCP("127.0.0.1:0", hallBoard)
 	if err != nil {
-		return adapter.Demo{}, err
+		return driver.Demo{}, err
 	}
-	garage, err := simulate.ListenTCP("127.0.0.1:0", sim.New(sim.Options{Inputs: 2, Outputs: 16, Address: 0x31}))
+	garage, err := sim.ListenTCP("127.0.0.1:0", simulator.New(simulator.Options{Inputs: 2, Outputs: 16, Address: 0x31}))
 	if err != nil {
 		hall.Unplug()
-		return adapter.Demo{}, err
+		return driver.Demo{}, err
 	}
-	stopLife := simulate.Play(hallBoard,
+	stopLife := sim.Play(hallBoard,
 		"in3 on", "in3 off", "7s", "in2 on", "150ms", "in2 off", "3s", "in1 on", "4s", "in1 off", "6s")
-	return adapter.Demo{
+	return driver.Demo{
 		Devices: fmt.Sprintf(demoDevices, hall.Link(), garage.Link()),
 		Extra:   demoExtra,
-		Try: []adapter.Suggestion{
+		Try: []driver.Suggestion{
 			{Does: "Switch a Ganitor's relay", Point: "hall/out1", Payload: "ON"},
 			{Does: "Switch one on for five seconds", Point: "garage/out4", Payload: `{"state":"ON","for":"5s"}`},
 			{Does: "Open a blind", Point: "blind/state", Payload: "OPEN"},

@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"time"
 
-	"iogateway/internal/adapter"
+	"iogateway/adapters/internal/spinel"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/link"
 	"iogateway/internal/hub"
-	"iogateway/internal/link"
-	"iogateway/internal/spinel"
 )
 
 const (
@@ -36,8 +36,8 @@ const (
 // session is one connection to a board.
 type session struct {
 	*board
-	host   *adapter.Host
-	device *adapter.Device
+	host   *driver.Host
+	device *driver.Device
 	line   *spinel.Line
 
 	phase     phase
@@ -45,7 +45,7 @@ type session struct {
 	confirmed map[string]bool // outputs and the lock, as shown since the last order was sent
 }
 
-func (b *board) Run(ctx context.Context, host *adapter.Host) {
+func (b *board) Run(ctx context.Context, host *driver.Host) {
 	host.KeepConnected(ctx, b.link, func(ctx context.Context, conn *link.Conn) error {
 		s := &session{board: b, host: host, device: host.Device(b.id), confirmed: map[string]bool{}}
 		s.line = spinel.NewLine(conn, s)

@@ -8,39 +8,39 @@ import (
 	"testing/synctest"
 	"time"
 
-	"iogateway/adapters/ganitor/internal/sim"
-	"iogateway/internal/adapter"
+	"iogateway/adapters/ganitor/internal/simulator"
+	"iogateway/adapters/internal/spinel"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/sim"
 	"iogateway/internal/hub"
-	"iogateway/internal/record"
-	"iogateway/internal/rig"
-	"iogateway/internal/simulate"
-	"iogateway/internal/spinel"
+	"iogateway/internal/testutil/record"
+	"iogateway/internal/testutil/rig"
 )
 
 type bench struct {
 	*rig.Rig
-	board simulate.Board
-	cable *simulate.Cable
-	moves *simulate.Moves
+	board sim.Board
+	cable *sim.Cable
+	moves *record.Moves
 }
 
-func start(t *testing.T, board simulate.Board, keys string) *bench {
-	b := &bench{board: board, cable: simulate.NewCable(board), moves: simulate.Record(board)}
+func start(t *testing.T, board sim.Board, keys string) *bench {
+	b := &bench{board: board, cable: sim.NewCable(board), moves: record.MovesOf(board)}
 	t.Cleanup(b.cable.Unplug)
 	b.Rig = rig.Start(t, rig.Options{
 		YAML:  "devices:\n  hall: {type: ganitor, link: 'tcp://board'" + keys + "}",
-		Types: []*adapter.Type{Type()}, Open: b.cable.Open,
+		Types: []*driver.Type{Type()}, Open: b.cable.Open,
 	})
 	return b
 }
 
-func newBoard(stored int) *sim.Board {
-	return sim.New(sim.Options{Inputs: 30, Outputs: 3, Address: 0x31, Stored: stored})
+func newBoard(stored int) *simulator.Board {
+	return simulator.New(simulator.Options{Inputs: 30, Outputs: 3, Address: 0x31, Stored: stored})
 }
 
 func (b *bench) act(t *testing.T, lines ...string) {
 	for _, line := range lines {
-		if err := simulate.Do(b.board, line); err != nil {
+		if err := sim.Do(b.board, line); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -70,7 +70,7 @@ func TestEveryEdgeInOrder(t *testing.T) {
 
 func TestSixteenOutputs(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		board := sim.New(sim.Options{Inputs: 2, Outputs: 16, Address: 1})
+		board := simulator.New(simulator.Options{Inputs: 2, Outputs: 16, Address: 1})
 		b := start(t, board, ", model: 2/16, address: 1")
 		b.AwaitOnline("hall")
 		b.Do("hall/out16", "ON")
@@ -169,7 +169,7 @@ func TestTheLogIsErasedOnlyWhenAsked(t *testing.T) {
 
 // script is a board that acknowledges everything, switches nothing, and lets a test meddle with its replies.
 type script struct {
-	simulate.Board
+	sim.Board
 	requests record.List[byte]
 	around   func(wire io.Writer, request spinel.Frame, reply []byte)
 }

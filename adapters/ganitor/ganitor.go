@@ -6,27 +6,27 @@ import (
 	"strconv"
 	"time"
 
-	"iogateway/adapters/ganitor/internal/sim"
-	"iogateway/internal/adapter"
+	"iogateway/adapters/ganitor/internal/simulator"
+	"iogateway/adapters/internal/spinel"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/link"
 	"iogateway/internal/hub"
-	"iogateway/internal/link"
-	"iogateway/internal/spinel"
 )
 
 // Type is the family.
-func Type() *adapter.Type {
-	return &adapter.Type{
+func Type() *driver.Type {
+	return &driver.Type{
 		Name: "ganitor", Summary: "Ganitor 30/3 and 2/16 I/O modules",
 		Link:      links.ReadLink,
-		NewBus:    func(address link.Address) adapter.Bus { return &board{link: address} },
-		Simulator: sim.FromFlags, SimulatorPort: 5020,
+		NewBus:    func(address link.Address) driver.Bus { return &board{link: address} },
+		Simulator: simulator.FromFlags, SimulatorPort: 5020,
 		Demo: demo, Send: sendCommand, Scan: scanCommand,
 	}
 }
 
 var (
-	links         = adapter.LinkRules{Example: "tcp://192.168.1.254:502", DefaultPort: 502, Baud: 115200}
-	defaultTiming = adapter.Timing{Poll: 5 * time.Second, Timeout: 2 * time.Second}
+	links         = driver.LinkRules{Example: "tcp://192.168.1.254:502", DefaultPort: 502, Baud: 115200}
+	defaultTiming = driver.Timing{Poll: 5 * time.Second, Timeout: 2 * time.Second}
 )
 
 const (
@@ -45,10 +45,10 @@ type board struct {
 	address byte
 	model   model
 	zone    *time.Location
-	adapter.Timing
+	driver.Timing
 }
 
-func (b *board) Add(e *adapter.Entry) {
+func (b *board) Add(e *driver.Entry) {
 	if b.id != "" {
 		e.Errorf("link", "leads to %s already; each Ganitor has a network address of its own", b.id)
 	}

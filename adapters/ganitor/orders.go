@@ -8,9 +8,9 @@ import (
 	"strings"
 	"time"
 
-	"iogateway/internal/adapter"
+	"iogateway/adapters/internal/spinel"
+	"iogateway/internal/driver"
 	"iogateway/internal/hub"
-	"iogateway/internal/spinel"
 )
 
 // relayTime is how long a board gets to show a relay that it has acknowledged but not yet moved.
@@ -25,7 +25,7 @@ func (s *session) carryOut(ctx context.Context, orders []*hub.Order) error {
 			count = len(orders)
 		}
 		count = max(count, 1)
-		batch := adapter.WithoutExpired(slices.Clone(orders[:count]))
+		batch := driver.WithoutExpired(slices.Clone(orders[:count]))
 		orders = orders[count:]
 		var err error
 		switch {
@@ -57,7 +57,7 @@ func (s *session) set(ctx context.Context, orders []*hub.Order) error {
 		switches = append(switches, spinel.Switch(channel(o.Point), o.Value.Bool()))
 	}
 	clear(s.confirmed)
-	reply, err := s.ask(ctx, adapter.Deadline(orders), setOutputs, switches...)
+	reply, err := s.ask(ctx, driver.Deadline(orders), setOutputs, switches...)
 	if err != nil {
 		return err
 	}
@@ -77,11 +77,11 @@ func (s *session) set(ctx context.Context, orders []*hub.Order) error {
 	}
 	switch {
 	case s.confirmed[lockPoint] && orders[0].Point != lockPoint:
-		adapter.FinishAll(orders, hub.Refusef("outputs are locked"))
+		driver.FinishAll(orders, hub.Refusef("outputs are locked"))
 	case reply.Err() != nil:
-		adapter.FinishAll(orders, hub.Refusef("%w", reply.Err()))
+		driver.FinishAll(orders, hub.Refusef("%w", reply.Err()))
 	default:
-		adapter.FinishAll(orders, errors.New("the board acknowledged the command but does not show the new state; check `model`"))
+		driver.FinishAll(orders, errors.New("the board acknowledged the command but does not show the new state; check `model`"))
 	}
 	return nil
 }

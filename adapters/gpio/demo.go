@@ -3,9 +3,9 @@ package gpio
 import (
 	"fmt"
 
-	"iogateway/adapters/gpio/internal/sim"
-	"iogateway/internal/adapter"
-	"iogateway/internal/simulate"
+	"iogateway/adapters/gpio/internal/simulator"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/sim"
 )
 
 const demoDevices = `board:
@@ -25,16 +25,16 @@ const demoDevices = `board:
     led: {line: 16, direction: output}
 `
 
-func demo(string) (adapter.Demo, error) {
-	board := sim.New(sim.Options{})
-	server, err := simulate.ListenTCP("127.0.0.1:0", board)
+func demo(string) (driver.Demo, error) {
+	board := simulator.New(simulator.Options{})
+	server, err := sim.ListenTCP("127.0.0.1:0", board)
 	if err != nil {
-		return adapter.Demo{}, err
+		return driver.Demo{}, err
 	}
-	stopLife := simulate.Play(board, "dip1 on", "9s", "in4 on", "5s", "in4 off")
-	return adapter.Demo{
+	stopLife := sim.Play(board, "dip1 on", "9s", "in4 on", "5s", "in4 off")
+	return driver.Demo{
 		Devices: fmt.Sprintf(demoDevices, server.Link()),
-		Try:     []adapter.Suggestion{{Does: "Drive a GPIO line", Point: "board/out2", Payload: "TOGGLE"}},
+		Try:     []driver.Suggestion{{Does: "Drive a GPIO line", Point: "board/out2", Payload: "TOGGLE"}},
 		Stop:    func() { stopLife(); server.Unplug() },
 	}, nil
 }

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"iogateway/adapters/gpio/internal/chip"
-	"iogateway/internal/adapter"
+	"iogateway/internal/driver"
 	"iogateway/internal/hub"
 )
 
@@ -19,11 +19,11 @@ const riseTime = 2 * time.Millisecond
 type session struct {
 	*bus
 	*held
-	host    *adapter.Host
+	host    *driver.Host
 	refused map[int]error // why a line could not be taken, by offset
 }
 
-func (b *bus) Run(ctx context.Context, host *adapter.Host) {
+func (b *bus) Run(ctx context.Context, host *driver.Host) {
 	unplugged := false
 	host.Keep(ctx, func(ctx context.Context) error {
 		lines, ok := host.Kept.(*held)
@@ -157,7 +157,7 @@ func (s *session) readAll() error {
 	return nil
 }
 
-func (s *session) carryOut(device *adapter.Device, orders []*hub.Order) error {
+func (s *session) carryOut(device *driver.Device, orders []*hub.Order) error {
 	for _, order := range orders {
 		p := s.find(func(p pin) bool { return p.Ref == hub.Ref{Device: device.ID, Point: order.Point} })
 		switch {
@@ -223,7 +223,7 @@ func (s *session) show(p pin, high bool) {
 	s.device(p).Set(p.Point, hub.Bool(high))
 }
 
-func (s *session) device(p pin) *adapter.Device { return s.host.Device(p.Device) }
+func (s *session) device(p pin) *driver.Device { return s.host.Device(p.Device) }
 
 // find gives the zero pin when none fits.
 func (s *session) find(fits func(pin) bool) pin {

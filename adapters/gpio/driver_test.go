@@ -6,10 +6,11 @@ import (
 	"testing/synctest"
 	"time"
 
-	"iogateway/adapters/gpio/internal/sim"
-	"iogateway/internal/adapter"
-	"iogateway/internal/rig"
-	"iogateway/internal/simulate"
+	"iogateway/adapters/gpio/internal/simulator"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/sim"
+	"iogateway/internal/testutil/record"
+	"iogateway/internal/testutil/rig"
 )
 
 const header = "devices:\n  board:\n    type: gpio\n    chip: tcp://simulator:1\n    points:\n"
@@ -21,30 +22,30 @@ func withPoints(points ...string) string {
 type bench struct {
 	*rig.Rig
 	t     *testing.T
-	chip  *sim.Chip
-	cable *simulate.Cable
-	moves *simulate.Moves
+	chip  *simulator.Chip
+	cable *sim.Cable
+	moves *record.Moves
 }
 
 // onBench runs a test on the virtual clock, with a chip that no gateway has opened yet.
-func onBench(t *testing.T, o sim.Options, test func(*bench)) {
+func onBench(t *testing.T, o simulator.Options, test func(*bench)) {
 	synctest.Test(t, func(t *testing.T) {
-		b := &bench{t: t, chip: sim.New(o)}
-		b.cable, b.moves = simulate.NewCable(b.chip), simulate.Record(b.chip)
+		b := &bench{t: t, chip: simulator.New(o)}
+		b.cable, b.moves = sim.NewCable(b.chip), record.MovesOf(b.chip)
 		t.Cleanup(b.cable.Unplug)
 		test(b)
 	})
 }
 
 func (b *bench) start(yaml string) {
-	b.Rig = rig.Start(b.t, rig.Options{YAML: yaml, Types: []*adapter.Type{Type()}, Open: b.cable.Open})
+	b.Rig = rig.Start(b.t, rig.Options{YAML: yaml, Types: []*driver.Type{Type()}, Open: b.cable.Open})
 	synctest.Wait()
 }
 
 func (b *bench) wire(lines ...string) {
 	b.t.Helper()
 	for _, line := range lines {
-		if err := simulate.Do(b.chip, line); err != nil {
+		if err := sim.Do(b.chip, line); err != nil {
 			b.t.Fatal(err)
 		}
 	}
@@ -65,7 +66,7 @@ func (b *bench) expectMoves(want string) {
 }
 
 func TestInputsShowEveryEdge(t *testing.T) {
-	onBench(t, sim.Options{}, func(b *bench) {
+	onBench(t, simulator.Options{}, func(b *bench) {
 		b.start(withPoints("in1: {line: 17, bias: pull-up, invert: true}", "in2: {line: GPIO22, direction: input, bias: pull-down}"))
 		b.wire("in1 low", "in1 open", "in1 low", "in2 high")
 		b.expect("in1", b.History("board/in1"), "OFF ON OFF ON")
@@ -75,7 +76,7 @@ func TestInputsShowEveryEdge(t *testing.T) {
 }
 
 func TestDebounceIsTheChipsAlone(t *testing.T) {
-	onBench(t, sim.Options{}, func(b *bench) {
+	onBench(t, simulator.Options{}, func(b *bench) {
 		b.start(withPoints("in1: {line: 17, debounce: 50ms}"))
 		b.wire("in1 high", "in1 low", "in1 high")
 		began := time.Now()
@@ -86,7 +87,7 @@ func TestDebounceIsTheChipsAlone(t *testing.T) {
 }
 
 func TestOutputsStartOffWithNoGlitch(t *testing.T) {
-	onBench(t, sim.Options{}, func(b *bench) {
+	onBench(t, simulator.Options{}, func(b *bench) {
 		b.wire("out2 high") // the pull-up of an active-low relay board
 		b.start(withPoints("out1: {line: 27, direction: output}", "out2: {line: 26, direction: output, invert: true}"))
 		b.expect("out1 and out2", b.Value("board/out1")+b.Value("board/out2"), "OFFOFF")
@@ -100,7 +101,7 @@ func TestOutputsStartOffWithNoGlitch(t *testing.T) {
 
 func TestRestartKeepsALevelThatIsStillDriven(t *testing.T) {
 	for strict, want := range map[bool]struct{ state, moves string }{false: {"ON", "+out1"}, true: {"OFF", "+out1 -out1"}} {
-		onBench(t, sim.Options{Strict: strict}, func(b *bench) {
+		onBench(t, simulator.Options{Strict: strict}, func(b *bench) {
 			b.start(withPoints("out1: {line: 27, direction: output}"))
 			b.Do("board/out1", "ON")
 			b.Stop()
@@ -113,7 +114,7 @@ func TestRestartKeepsALevelThatIsStillDriven(t *testing.T) {
 }
 
 func TestReloadTouchesOnlyTheLineThatChanged(t *testing.T) {
-	onBench(t, sim.Options{Strict: true}, func(b *bench) {
+	onBench(t, simulator.Options{Strict: true}, func(b *bench) {
 		const out1, out2 = "out1: {line: 27, direction: output}", "out2: {line: 26, direction: output}"
 		b.start(withPoints(out1, out2, "in1: {line: 17}"))
 		b.Do("board/out1", "ON")
@@ -134,7 +135,7 @@ func TestReloadTouchesOnlyTheLineThatChanged(t *testing.T) {
 }
 
 func TestReloadLosesNoPulse(t *testing.T) {
-	onBench(t, sim.Options{}, func(b *bench) {
+	onBench(t, simulator.Options{}, func(b *bench) {
 		const meter, reloads, pulses = "in1: {line: 17, count: true}", 20, 50
 		b.start(withPoints(meter))
 		for i := range reloads {
@@ -153,7 +154,7 @@ func TestReloadLosesNoPulse(t *testing.T) {
 }
 
 func TestABusyLineNamesItsHolderAndSpoilsNoOther(t *testing.T) {
-	onBench(t, sim.Options{}, func(b *bench) {
+	onBench(t, simulator.Options{}, func(b *bench) {
 		b.wire("out2 busy")
 		b.start(withPoints("out1: {line: 27, direction: output}", "out2: {line: 26, direction: output}", "far: {line: 28}"))
 		b.Do("board/out1", "ON")
@@ -171,7 +172,7 @@ func TestABusyLineNamesItsHolderAndSpoilsNoOther(t *testing.T) {
 }
 
 func TestADeviceWithNoLineIsOffline(t *testing.T) {
-	onBench(t, sim.Options{}, func(b *bench) {
+	onBench(t, simulator.Options{}, func(b *bench) {
 		b.start(withPoints("in1: {line: 17}") + "  other: {type: gpio, chip: 'tcp://simulator:1', points: {bus: {line: 4}}}\n")
 		b.AwaitOnline("board")
 		if d, _ := b.Hub.Device("other"); d.Status.Online || !strings.Contains(d.Status.Reason, `held by "onewire@4"`) {
@@ -183,7 +184,7 @@ func TestADeviceWithNoLineIsOffline(t *testing.T) {
 }
 
 func TestAShortedOutputIsNotShownAsOn(t *testing.T) {
-	onBench(t, sim.Options{}, func(b *bench) {
+	onBench(t, simulator.Options{}, func(b *bench) {
 		b.start(withPoints("out1: {line: 27, direction: output}"))
 		b.wire("out1 short")
 		b.Refused("board/out1", "ON", "was set high but reads low")
@@ -194,8 +195,8 @@ func TestAShortedOutputIsNotShownAsOn(t *testing.T) {
 }
 
 func TestAChipThatGoesAwayComesBack(t *testing.T) {
-	for _, lose := range []func(*simulate.Cable){(*simulate.Cable).Unplug, (*simulate.Cable).Silence} {
-		onBench(t, sim.Options{}, func(b *bench) {
+	for _, lose := range []func(*sim.Cable){(*sim.Cable).Unplug, (*sim.Cable).Silence} {
+		onBench(t, simulator.Options{}, func(b *bench) {
 			b.start(withPoints("in1: {line: 17}", "out1: {line: 27, direction: output}"))
 			b.Do("board/out1", "ON")
 			lost := time.Now()

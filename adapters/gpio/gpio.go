@@ -11,20 +11,20 @@ import (
 	"time"
 
 	"iogateway/adapters/gpio/internal/chip"
-	"iogateway/adapters/gpio/internal/sim"
-	"iogateway/internal/adapter"
-	"iogateway/internal/config"
+	"iogateway/adapters/gpio/internal/simulator"
+	"iogateway/internal/config/yamldoc"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/link"
 	"iogateway/internal/hub"
-	"iogateway/internal/link"
 )
 
 // Type is the family.
-func Type() *adapter.Type {
-	return &adapter.Type{
+func Type() *driver.Type {
+	return &driver.Type{
 		Name: "gpio", Summary: "GPIO lines of a Raspberry Pi or another Linux machine",
 		Link:      readChip,
-		NewBus:    func(address link.Address) adapter.Bus { return &bus{link: address} },
-		Simulator: sim.FromFlags, SimulatorPort: 5027,
+		NewBus:    func(address link.Address) driver.Bus { return &bus{link: address} },
+		Simulator: simulator.FromFlags, SimulatorPort: 5027,
 		Demo: demo, Scan: scanCommand,
 	}
 }
@@ -36,13 +36,13 @@ const (
 	longestDebounce = time.Hour // the kernel counts microseconds in 32 bits
 )
 
-var defaultTiming = adapter.Timing{Poll: 5 * time.Second, Timeout: 2 * time.Second}
+var defaultTiming = driver.Timing{Poll: 5 * time.Second, Timeout: 2 * time.Second}
 
 // bus is the settings of one chip, whose lines may be spread over several devices.
 type bus struct {
 	link link.Address
 	pins []pin
-	adapter.Timing
+	driver.Timing
 }
 
 // pin is a point, and the line that it stands for.
@@ -52,13 +52,13 @@ type pin struct {
 	chip.Request
 }
 
-func readChip(s *config.Section) (link.Address, bool) {
+func readChip(s *yamldoc.Section) (link.Address, bool) {
 	if s.Has("link") {
 		s.Reject("link", "is called `chip` on a GPIO device; rename the key")
 	} else {
 		s.Require("chip", "gpiochip0")
 	}
-	address := config.Get(s, "chip", link.Address{}, parseChip)
+	address := yamldoc.Get(s, "chip", link.Address{}, parseChip)
 	return address, address.Kind != ""
 }
 
@@ -85,13 +85,13 @@ func openChip(ctx context.Context, open link.Opener, address link.Address, timeo
 	if err != nil {
 		return nil, err
 	}
-	return sim.Attach(conn, timeout)
+	return simulator.Attach(conn, timeout)
 }
 
-func (b *bus) Add(e *adapter.Entry) {
+func (b *bus) Add(e *driver.Entry) {
 	timing := e.Timing(defaultTiming)
 	if b.Poll > 0 {
-		timing = adapter.Timing{Poll: min(timing.Poll, b.Poll), Timeout: max(timing.Timeout, b.Timeout)}
+		timing = driver.Timing{Poll: min(timing.Poll, b.Poll), Timeout: max(timing.Timeout, b.Timeout)}
 	}
 	b.Timing = timing
 
@@ -112,9 +112,9 @@ func (b *bus) Add(e *adapter.Entry) {
 	e.Declare(hub.Plan{Description: description}, e.Section)
 }
 
-func readPin(ref hub.Ref, s *config.Section) pin {
+func readPin(ref hub.Ref, s *yamldoc.Section) pin {
 	s.Require("line", "17")
-	p := pin{Ref: ref, offset: config.Get(s, "line", -1, parseOffset)}
+	p := pin{Ref: ref, offset: yamldoc.Get(s, "line", -1, parseOffset)}
 	p.Holder = "iogateway " + ref.String()
 	if p.Output = s.Enum("direction", "input", "input", "output") == "output"; p.Output {
 		// The behaviours do the inverting. The driver only has to know which level is off.
@@ -134,7 +134,7 @@ func readPin(ref hub.Ref, s *config.Section) pin {
 
 // parseOffset also takes GPIO17, as pinouts print it.
 func parseOffset(text string) (int, error) {
-	offset, err := config.ParseInt(strings.TrimSpace(strings.TrimPrefix(strings.ToLower(text), "gpio")), 0, lastOffset)
+	offset, err := yamldoc.ParseInt(strings.TrimSpace(strings.TrimPrefix(strings.ToLower(text), "gpio")), 0, lastOffset)
 	if err != nil {
 		return 0, errors.New("write the line's number on its chip, such as 17; on a Raspberry Pi that is the GPIO number, not the pin of the header")
 	}

@@ -7,9 +7,10 @@ import (
 	"testing"
 
 	"iogateway/adapters/gpio/internal/chip"
-	"iogateway/adapters/gpio/internal/sim"
-	"iogateway/internal/rig"
-	"iogateway/internal/simulate"
+	"iogateway/adapters/gpio/internal/simulator"
+	"iogateway/internal/driver/sim"
+	"iogateway/internal/testutil/record"
+	"iogateway/internal/testutil/rig"
 )
 
 func TestConfigMistakes(t *testing.T) {
@@ -39,9 +40,9 @@ func TestConfigMistakes(t *testing.T) {
 }
 
 func TestScanPrintsConfigAndMovesNothing(t *testing.T) {
-	board := sim.New(sim.Options{})
-	moves := simulate.Record(board)
-	server, err := simulate.ListenTCP("127.0.0.1:0", board)
+	board := simulator.New(simulator.Options{})
+	moves := record.MovesOf(board)
+	server, err := sim.ListenTCP("127.0.0.1:0", board)
 	if err != nil {
 		t.Fatal(err)
 	}

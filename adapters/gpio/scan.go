@@ -11,9 +11,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"iogateway/adapters/gpio/internal/chip"
-	"iogateway/internal/cli"
-	"iogateway/internal/config"
-	"iogateway/internal/link"
+	"iogateway/internal/config/yamldoc"
+	"iogateway/internal/driver/link"
+	"iogateway/internal/lib/cli"
 )
 
 func scanCommand() *cobra.Command {
@@ -128,7 +128,7 @@ var usableName, fallbackID = regexp.MustCompile(`^[a-z]`), regexp.MustCompile(`^
 
 // pointID makes an id of a line's name, or gives "".
 func pointID(name string) string {
-	id, _ := config.ParseID(strings.ReplaceAll(name, " ", "_"))
+	id, _ := yamldoc.ParseID(strings.ReplaceAll(name, " ", "_"))
 	if !usableName.MatchString(id) || fallbackID.MatchString(id) {
 		return ""
 	}

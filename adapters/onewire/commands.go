@@ -14,8 +14,8 @@ import (
 	"iogateway/adapters/onewire/internal/ownet"
 	"iogateway/adapters/onewire/internal/rom"
 	"iogateway/adapters/onewire/internal/wire"
-	"iogateway/internal/cli"
-	"iogateway/internal/link"
+	"iogateway/internal/driver/link"
+	"iogateway/internal/lib/cli"
 )
 
 // toolTimeout is generous, since nothing else waits.

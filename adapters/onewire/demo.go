@@ -3,9 +3,9 @@ package onewire
 import (
 	"fmt"
 
-	"iogateway/adapters/onewire/internal/sim"
-	"iogateway/internal/adapter"
-	"iogateway/internal/simulate"
+	"iogateway/adapters/onewire/internal/simulator"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/sim"
 )
 
 // The simulated bus has more chips than these, and they show up by themselves.
@@ -27,21 +27,21 @@ const demoDevices = `bus:
     humidity: {path: /26.F9C8A6000000/humidity, type: float, name: Cellar humidity, class: humidity, unit: "%%"}
 `
 
-func demo(string) (adapter.Demo, error) {
-	board, err := sim.New("living=28.551DDF030000", "outside=10.A7F1D8020800", "cellar=26.F9C8A6000000", "relays=29.066418000000")
+func demo(string) (driver.Demo, error) {
+	board, err := simulator.New("living=28.551DDF030000", "outside=10.A7F1D8020800", "cellar=26.F9C8A6000000", "relays=29.066418000000")
 	if err != nil {
-		return adapter.Demo{}, err
+		return driver.Demo{}, err
 	}
-	server, err := simulate.ListenTCP("127.0.0.1:0", board)
+	server, err := sim.ListenTCP("127.0.0.1:0", board)
 	if err != nil {
-		return adapter.Demo{}, err
+		return driver.Demo{}, err
 	}
-	stopLife := simulate.Play(board,
+	stopLife := sim.Play(board,
 		"outside/temperature -2.5", "living/temperature 21.5", "9s", "living/temperature 21", "9s", "living/temperature 20.25", "9s",
 		"outside/temperature -2", "living/temperature 20.75", "9s", "living/temperature 21.25", "9s", "living/temperature 21.75", "9s")
-	return adapter.Demo{
+	return driver.Demo{
 		Devices: fmt.Sprintf(demoDevices, server.Link()),
-		Try:     []adapter.Suggestion{{Does: "Open a valve on a 1-Wire switch", Point: "relays/pio0", Payload: "ON"}},
+		Try:     []driver.Suggestion{{Does: "Open a valve on a 1-Wire switch", Point: "relays/pio0", Payload: "ON"}},
 		Stop:    func() { stopLife(); server.Unplug() },
 	}, nil
 }

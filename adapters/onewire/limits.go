@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"iogateway/internal/config"
+	"iogateway/internal/config/yamldoc"
 	"iogateway/internal/hub"
 )
 
@@ -28,7 +28,7 @@ const (
 	above
 )
 
-func readLimits(s *config.Section) limits {
+func readLimits(s *yamldoc.Section) limits {
 	bound := func(key string) *float64 {
 		if n := s.Float(key, math.NaN()); !math.IsNaN(n) {
 			return &n
@@ -53,7 +53,7 @@ func readLimits(s *config.Section) limits {
 }
 
 // peek reads a general point option, and leaves its mistakes to the reader that it belongs to.
-func peek(s *config.Section, key string, fallback float64) float64 {
+func peek(s *yamldoc.Section, key string, fallback float64) float64 {
 	if n, err := strconv.ParseFloat(strings.TrimSpace(s.String(key, "")), 64); err == nil {
 		return n
 	}

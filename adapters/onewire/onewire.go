@@ -8,20 +8,20 @@ import (
 	"strings"
 	"time"
 
-	"iogateway/adapters/onewire/internal/sim"
+	"iogateway/adapters/onewire/internal/simulator"
 	"iogateway/adapters/onewire/internal/wire"
-	"iogateway/internal/adapter"
-	"iogateway/internal/config"
-	"iogateway/internal/link"
+	"iogateway/internal/config/yamldoc"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/link"
 )
 
 // Type is the family.
-func Type() *adapter.Type {
-	return &adapter.Type{
+func Type() *driver.Type {
+	return &driver.Type{
 		Name: "onewire", Summary: "1-Wire thermometers, counters and switches",
 		Link:      readLink,
-		NewBus:    func(address link.Address) adapter.Bus { return &bus{link: address} },
-		Simulator: sim.FromFlags, SimulatorPort: owserverPort,
+		NewBus:    func(address link.Address) driver.Bus { return &bus{link: address} },
+		Simulator: simulator.FromFlags, SimulatorPort: owserverPort,
 		Demo: demo, Send: sendCommand, Scan: scanCommand,
 	}
 }
@@ -33,13 +33,13 @@ const (
 	owserverPort = 4304
 )
 
-func readLink(s *config.Section) (link.Address, bool) {
+func readLink(s *yamldoc.Section) (link.Address, bool) {
 	s.Require("link", "tcp://127.0.0.1:4304")
 	dir := "."
 	if file, line := s.Place("link"); line > 0 {
 		dir = filepath.Dir(file)
 	}
-	address := config.Get(s, "link", link.Address{}, func(text string) (link.Address, error) { return parseLink(text, dir) })
+	address := yamldoc.Get(s, "link", link.Address{}, func(text string) (link.Address, error) { return parseLink(text, dir) })
 	return address, address.Kind != ""
 }
 

@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"iogateway/adapters/onewire/internal/wire"
-	"iogateway/internal/adapter"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/link"
 	"iogateway/internal/hub"
-	"iogateway/internal/link"
 )
 
 var errNotShown = errors.New("owserver took the command, but the chip does not show the new state")
@@ -54,17 +54,17 @@ func (s *session) isOrdered(g *signal, point string) bool {
 // carryOut does the first write, and answers its orders.
 func (s *session) carryOut(ctx context.Context) error {
 	defer func() { s.writes = s.writes[1:] }()
-	g, orders := s.writes[0].signal, adapter.WithoutExpired(slices.Clone(s.writes[0].orders))
+	g, orders := s.writes[0].signal, driver.WithoutExpired(slices.Clone(s.writes[0].orders))
 	switch {
 	case len(orders) == 0:
 		return nil
 	case !g.reachable():
-		adapter.FinishAll(orders, hub.Refusef("the chip %s is not on the bus", g.chip))
+		driver.FinishAll(orders, hub.Refusef("the chip %s is not on the bus", g.chip))
 		return nil
 	}
 	content, err := s.compose(ctx, g, orders)
 	if err == nil {
-		err = s.put(ctx, g, content, adapter.Deadline(orders))
+		err = s.put(ctx, g, content, driver.Deadline(orders))
 	}
 	if err == nil {
 		err = s.confirm(ctx, g, orders)
@@ -79,18 +79,18 @@ func (s *session) carryOut(ctx context.Context) error {
 	if errors.Is(err, wire.ErrNotFound) {
 		s.scanDue = time.Time{}
 	}
-	adapter.FinishAll(orders, err)
+	driver.FinishAll(orders, err)
 	return nil
 }
 
 // compose makes the file's new content. The channels of a chip go in one write, with the others as they stand.
 func (s *session) compose(ctx context.Context, g *signal, orders []*hub.Order) (string, error) {
 	// A reading that hangs must not hold up the answer.
-	late := time.AfterFunc(time.Until(adapter.Deadline(orders)), func() { adapter.FinishAll(orders, hub.ErrTooLate) })
+	late := time.AfterFunc(time.Until(driver.Deadline(orders)), func() { driver.FinishAll(orders, hub.ErrTooLate) })
 	defer late.Stop()
 	var bits uint64
 	err := s.retry(g.device, func() error {
-		if !time.Now().Before(adapter.Deadline(orders)) {
+		if !time.Now().Before(driver.Deadline(orders)) {
 			return hub.ErrTooLate
 		}
 		if g.feeds[0].format == channelFormat {

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"iogateway/adapters/onewire/internal/sim"
+	"iogateway/adapters/onewire/internal/simulator"
 	"iogateway/internal/hub"
 )
 
@@ -45,7 +45,7 @@ func TestSwitchingADS2413LeavesItsInputFree(t *testing.T) {
 }
 
 func TestTypedPaths(t *testing.T) {
-	onBench(t, sim.OneOfEach, func(t *testing.T, b *bench) {
+	onBench(t, simulator.OneOfEach, func(t *testing.T, b *bench) {
 		b.start(`points: {
      model: {path: /28.551DDF030000/type, type: text}, volts: {path: 26.F9C8A6000000/VAD}, pins: {path: /29.066418000000/sensed.BYTE, type: int},
      wrong: {path: /28.551DDF030000/type, type: int}, typo: {path: /28.551DDF030000/temprature},

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"iogateway/internal/adapter"
+	"iogateway/internal/driver"
 	"iogateway/internal/hub"
 )
 
@@ -87,7 +87,7 @@ func (s *session) checkPower(ctx context.Context, c *chip) error {
 }
 
 // applyOnStart gives the outputs that a device has on a chip their first values again, unless a command is on its way.
-func (s *session) applyOnStart(c *chip, d *adapter.Device) {
+func (s *session) applyOnStart(c *chip, d *driver.Device) {
 	var points []string
 	for _, g := range c.all {
 		if !g.output || g.device != d {
@@ -125,7 +125,7 @@ func (s *session) endRestoring(ctx context.Context, c *chip) error {
 }
 
 // deviceOf is where a chip's faults are counted.
-func (s *session) deviceOf(c *chip) *adapter.Device {
+func (s *session) deviceOf(c *chip) *driver.Device {
 	if c.device != nil {
 		return c.device
 	}

@@ -9,14 +9,14 @@ import (
 
 	"iogateway/adapters/onewire/internal/rom"
 	"iogateway/adapters/onewire/internal/wire"
-	"iogateway/internal/adapter"
-	"iogateway/internal/link"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/link"
 )
 
 // chip is an address that the config names or that a search has found.
 type chip struct {
 	rom    rom.ID
-	device *adapter.Device // nil for an unknown family, or until it is found
+	device *driver.Device // nil for an unknown family, or until it is found
 	limits limits
 	own    []*signal // of its device
 	all    []*signal // those, and the bus's points that lie on it
@@ -69,7 +69,7 @@ func (s *session) chip(id rom.ID) *chip {
 	return s.chips[len(s.chips)-1]
 }
 
-func (s *session) adopt(settings chipSettings, device *adapter.Device) {
+func (s *session) adopt(settings chipSettings, device *driver.Device) {
 	c := s.chip(settings.rom)
 	c.device, c.limits = device, settings.limits
 	for _, src := range settings.sources {

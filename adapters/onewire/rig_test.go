@@ -8,11 +8,11 @@ import (
 	"testing/synctest"
 	"time"
 
-	"iogateway/adapters/onewire/internal/sim"
-	"iogateway/internal/adapter"
-	"iogateway/internal/record"
-	"iogateway/internal/rig"
-	"iogateway/internal/simulate"
+	"iogateway/adapters/onewire/internal/simulator"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/sim"
+	"iogateway/internal/testutil/record"
+	"iogateway/internal/testutil/rig"
 )
 
 const (
@@ -24,9 +24,9 @@ const (
 type bench struct {
 	*rig.Rig
 	t        *testing.T
-	server   *sim.Bus
-	cable    *simulate.Cable
-	moves    *simulate.Moves
+	server   *simulator.Bus
+	cable    *sim.Cable
+	moves    *record.Moves
 	requests record.List[string]
 	cues     record.List[*cue]
 }
@@ -41,11 +41,11 @@ type cue struct {
 func onBench(t *testing.T, chips []string, test func(*testing.T, *bench)) {
 	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
-		server, err := sim.New(chips...)
+		server, err := simulator.New(chips...)
 		if err != nil {
 			t.Fatal(err)
 		}
-		b := &bench{t: t, server: server, cable: simulate.NewCable(server), moves: simulate.Record(server)}
+		b := &bench{t: t, server: server, cable: sim.NewCable(server), moves: record.MovesOf(server)}
 		server.Script = b.see
 		t.Cleanup(b.cable.Unplug)
 		test(t, b)
@@ -73,7 +73,7 @@ func site(keys string) string {
 }
 
 func (b *bench) run(yaml string) {
-	b.Rig = rig.Start(b.t, rig.Options{YAML: yaml, Types: []*adapter.Type{Type()}, Open: b.cable.Open})
+	b.Rig = rig.Start(b.t, rig.Options{YAML: yaml, Types: []*driver.Type{Type()}, Open: b.cable.Open})
 }
 
 // start runs a bus until its first readings are in.
@@ -85,7 +85,7 @@ func (b *bench) start(keys string) {
 
 func (b *bench) act(lines ...string) {
 	for _, line := range lines {
-		if err := simulate.Do(b.server, line); err != nil {
+		if err := sim.Do(b.server, line); err != nil {
 			b.t.Error(err)
 		}
 	}

@@ -8,9 +8,9 @@ import (
 
 	"iogateway/adapters/onewire/internal/rom"
 	"iogateway/adapters/onewire/internal/wire"
-	"iogateway/internal/adapter"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/link"
 	"iogateway/internal/hub"
-	"iogateway/internal/link"
 )
 
 const (
@@ -33,8 +33,8 @@ func (*history) Close() error { return nil }
 type session struct {
 	*bus
 	*history
-	host   *adapter.Host
-	device *adapter.Device
+	host   *driver.Host
+	device *driver.Device
 	wire   wire.Wire
 	began  time.Time
 
@@ -55,7 +55,7 @@ type session struct {
 	rushBegan    time.Time
 }
 
-func (b *bus) Run(ctx context.Context, host *adapter.Host) {
+func (b *bus) Run(ctx context.Context, host *driver.Host) {
 	past, ok := host.Kept.(*history)
 	if !ok {
 		past = &history{sides: map[rom.ID]side{}, ages: map[hub.Ref]*freshness{}}
@@ -185,7 +185,7 @@ func (s *session) showOnline() {
 }
 
 // survive counts and logs an error, and returns it only if the bus is lost.
-func (s *session) survive(d *adapter.Device, err error) error {
+func (s *session) survive(d *driver.Device, err error) error {
 	if err != nil && !link.IsLost(err) {
 		d.Fault(err)
 		return nil
@@ -194,7 +194,7 @@ func (s *session) survive(d *adapter.Device, err error) error {
 }
 
 // retry repeats an attempt, at once, while it fails in a way that may pass.
-func (s *session) retry(d *adapter.Device, attempt func() error) error {
+func (s *session) retry(d *driver.Device, attempt func() error) error {
 	for left := s.retries; ; left-- {
 		err := attempt()
 		if err == nil || left == 0 || isFinal(err) {

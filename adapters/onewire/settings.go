@@ -6,9 +6,9 @@ import (
 	"time"
 
 	"iogateway/adapters/onewire/internal/rom"
-	"iogateway/internal/adapter"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/link"
 	"iogateway/internal/hub"
-	"iogateway/internal/link"
 )
 
 const (
@@ -23,7 +23,7 @@ type bus struct {
 	id   string
 	link link.Address
 	// Poll is 0 where each kind of point keeps its default.
-	adapter.Timing
+	driver.Timing
 	scan, alarmPoll    time.Duration
 	retries, maxAlarms int
 
@@ -61,13 +61,13 @@ type feed struct {
 	bit uint64
 }
 
-func (b *bus) Add(e *adapter.Entry) {
+func (b *bus) Add(e *driver.Entry) {
 	if b.id != "" {
 		e.Errorf("link", "leads to %s already; list all the chips of a bus under one device", b.id)
 		e.Skip()
 		return
 	}
-	b.id, b.Timing, b.alarms = e.ID, e.Timing(adapter.Timing{Timeout: defaultTimeout}), map[rom.ID]alarmProcedure{}
+	b.id, b.Timing, b.alarms = e.ID, e.Timing(driver.Timing{Timeout: defaultTimeout}), map[rom.ID]alarmProcedure{}
 	b.scan, b.alarmPoll = e.Duration("scan", 12*time.Second), e.Duration("alarm_poll", 100*time.Millisecond)
 	b.retries, b.maxAlarms = e.Int("retries", defaultRetries, 0, 100), e.Int("max_alarms", 5, 1, 1000)
 

@@ -12,7 +12,7 @@ import (
 
 	"iogateway/adapters/onewire/internal/rom"
 	"iogateway/adapters/onewire/internal/wire"
-	"iogateway/internal/config"
+	"iogateway/internal/config/yamldoc"
 	"iogateway/internal/hub"
 )
 
@@ -29,9 +29,9 @@ type pointChoices struct {
 }
 
 // readChip reports whether the entry says enough to make a device of it.
-func (b *bus) readChip(id string, s *config.Section) bool {
+func (b *bus) readChip(id string, s *yamldoc.Section) bool {
 	s.Require("address", "28.551DDF030000")
-	address := config.Get(s, "address", rom.ID{}, func(text string) (rom.ID, error) { return b.parseAddress(id, text) })
+	address := yamldoc.Get(s, "address", rom.ID{}, func(text string) (rom.ID, error) { return b.parseAddress(id, text) })
 	if address == (rom.ID{}) {
 		s.Skip()
 		return false
@@ -60,7 +60,7 @@ func (b *bus) readChip(id string, s *config.Section) bool {
 	return true
 }
 
-func readIsOutput(s *config.Section) bool {
+func readIsOutput(s *yamldoc.Section) bool {
 	return s.Enum("direction", "input", "input", "output") == "output"
 }
 
@@ -130,8 +130,8 @@ func (b *bus) planChip(id string, address rom.ID, choices chipChoices) chipSetti
 	return c
 }
 
-func (c *chipSettings) readThermometer(s *config.Section) {
-	role := config.Get(s, "role", "", parseRole)
+func (c *chipSettings) readThermometer(s *yamldoc.Section) {
+	role := yamldoc.Get(s, "role", "", parseRole)
 	c.limits = readLimits(s)
 	c.description.Thermometer = &hub.Thermometer{Role: role, Low: c.limits.low, High: c.limits.high}
 	if c.limits.any() {

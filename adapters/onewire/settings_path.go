@@ -9,17 +9,17 @@ import (
 
 	"iogateway/adapters/onewire/internal/rom"
 	"iogateway/adapters/onewire/internal/wire"
-	"iogateway/internal/config"
+	"iogateway/internal/config/yamldoc"
 	"iogateway/internal/hub"
 )
 
 // readPaths gives all the points of the bus itself. An entry with no `path` holds options for another point.
-func (b *bus) readPaths(points *config.Section) []hub.Point {
+func (b *bus) readPaths(points *yamldoc.Section) []hub.Point {
 	var free []hub.Point
 	diagnostics := slices.Clone(busDiagnostics)
 	var pathless []string
 	for _, name := range points.Names() {
-		id, err := config.ParseID(name)
+		id, err := yamldoc.ParseID(name)
 		switch {
 		case err != nil: // reported with the general options
 		case !points.Section(id).Has("path"):
@@ -51,11 +51,11 @@ func hasPoint(points []hub.Point, id string) bool {
 	return slices.ContainsFunc(points, func(p hub.Point) bool { return p.ID == id })
 }
 
-func (b *bus) readPath(id string, s *config.Section) (source, hub.Point) {
+func (b *bus) readPath(id string, s *yamldoc.Section) (source, hub.Point) {
 	if s.Require("path", "/29.066418000000/PIO.0") && b.link.Kind == kernelBus {
 		s.Errorf("path", "needs owserver; write `link: tcp://127.0.0.1:4304`, or list the chip under `chips`")
 	}
-	src := config.Get(s, "path", source{}, parsePath)
+	src := yamldoc.Get(s, "path", source{}, parsePath)
 	from := feed{point: id, format: format(s.Enum("type", string(floatFormat), pathFormats...))}
 	stem, channel, _ := strings.Cut(src.file, ".")
 	if i := slices.Index(families[src.chip.Family()].channels, channel); i >= 0 && (stem == "sensed" || stem == "PIO") {
@@ -130,14 +130,14 @@ func parsePath(text string) (source, error) {
 }
 
 // readAlarm reads `alarm`, which is true or the files of the procedure, and reports whether it is on.
-func (b *bus) readAlarm(s *config.Section, chip rom.ID) bool {
+func (b *bus) readAlarm(s *yamldoc.Section, chip rom.ID) bool {
 	procedure := families[chip.Family()].alarm
 	switch {
 	case s.IsSection("alarm"):
 		files := s.Section("alarm")
 		procedure = alarmProcedure{
-			latch: config.Get(files, "latch", procedure.latch, parseFile), por: config.Get(files, "por", procedure.por, parseFile),
-			arm: config.Get(files, "set", procedure.arm, parseAssignment), reset: config.Get(files, "reset", procedure.reset, parseAssignment),
+			latch: yamldoc.Get(files, "latch", procedure.latch, parseFile), por: yamldoc.Get(files, "por", procedure.por, parseFile),
+			arm: yamldoc.Get(files, "set", procedure.arm, parseAssignment), reset: yamldoc.Get(files, "reset", procedure.reset, parseAssignment),
 		}
 	case !s.Bool("alarm", false):
 		return false

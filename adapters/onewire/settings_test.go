@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"iogateway/internal/rig"
+	"iogateway/internal/testutil/rig"
 )
 
 func TestMistakesNameTheirCure(t *testing.T) {

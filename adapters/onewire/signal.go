@@ -9,9 +9,9 @@ import (
 
 	"iogateway/adapters/onewire/internal/rom"
 	"iogateway/adapters/onewire/internal/wire"
-	"iogateway/internal/adapter"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/link"
 	"iogateway/internal/hub"
-	"iogateway/internal/link"
 )
 
 // hungPause keeps a file that hangs from taking the bus for a whole timeout at every poll.
@@ -20,7 +20,7 @@ const hungPause = 30 * time.Second
 // signal is a source at work.
 type signal struct {
 	source
-	device *adapter.Device
+	device *driver.Device
 	on     *chip // nil for a path that names none
 
 	state   signalState
@@ -45,7 +45,7 @@ const (
 	failing
 )
 
-func (s *session) addSignal(src source, device *adapter.Device) *signal {
+func (s *session) addSignal(src source, device *driver.Device) *signal {
 	g := &signal{source: src, device: device, values: make([]hub.Value, len(src.feeds))}
 	if s.ages[g.ref()] == nil {
 		s.ages[g.ref()] = &freshness{}

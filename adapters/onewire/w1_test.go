@@ -9,9 +9,9 @@ import (
 	"syscall"
 	"testing"
 
-	"iogateway/internal/adapter"
-	"iogateway/internal/record"
-	"iogateway/internal/rig"
+	"iogateway/internal/driver"
+	"iogateway/internal/testutil/record"
+	"iogateway/internal/testutil/rig"
 )
 
 // sysfs is a folder laid out as the kernel's.
@@ -40,7 +40,7 @@ func (s sysfs) put(name, text string) {
 }
 
 func (s sysfs) run(keys string) *rig.Rig {
-	return rig.Start(s.t, rig.Options{YAML: "devices: {bus: {type: onewire, link: 'w1://w1', " + keys + "}}", Types: []*adapter.Type{Type()}, Dir: s.dir})
+	return rig.Start(s.t, rig.Options{YAML: "devices: {bus: {type: onewire, link: 'w1://w1', " + keys + "}}", Types: []*driver.Type{Type()}, Dir: s.dir})
 }
 
 func slave(scratchpad, verdict, milli string) string {

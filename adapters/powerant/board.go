@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"iogateway/internal/adapter"
+	"iogateway/internal/driver"
 	"iogateway/internal/hub"
 )
 
@@ -36,7 +36,7 @@ type exchange struct {
 // and what follows from it, and commands get in between any two exchanges.
 type board struct {
 	*settings
-	device *adapter.Device
+	device *driver.Device
 	reach  address
 
 	due       time.Time // of the next exchange; zero while a turn goes on
@@ -76,7 +76,7 @@ type acquaintance struct {
 	meters   []meter
 }
 
-func newBoard(s *settings, host *adapter.Host, neighbours map[string]*board) *board {
+func newBoard(s *settings, host *driver.Host, neighbours map[string]*board) *board {
 	b := &board{settings: s, device: host.Device(s.device), reach: s.address}
 	b.counter.open(b, host.Store)
 	b.rebooter.board = b

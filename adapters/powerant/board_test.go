@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"iogateway/adapters/powerant/internal/sim"
+	"iogateway/adapters/powerant/internal/simulator"
 )
 
 func TestABoardSaysWhatItIsAndIsRemembered(t *testing.T) {
@@ -17,7 +17,7 @@ func TestABoardSaysWhatItIsAndIsRemembered(t *testing.T) {
 		{"SESE", "adc", "a b c d e f g h " + sensors + " k_voltage"},
 		{"SWSW", "r20", switches + "i* j* k* l* m* n* rebooter"},
 	} {
-		onRack(t, "points: {k_voltage: {}}", sim.Spec{Mode: c.mode, Firmware: c.firmware}, func(s *site) {
+		onRack(t, "points: {k_voltage: {}}", simulator.Spec{Mode: c.mode, Firmware: c.firmware}, func(s *site) {
 			equal(s, c.mode+c.firmware, s.points("rack"), c.points)
 			s.Stop()
 			s.act("power off")
@@ -41,7 +41,7 @@ func TestStartingAndStoppingMoveNothing(t *testing.T) {
 }
 
 func TestTheThreeWaysOfAddressing(t *testing.T) {
-	specs := []sim.Spec{
+	specs := []simulator.Spec{
 		{ID: "1", Base: "0", Mode: "SWSE"},
 		{ID: "2", Base: "1", Mode: "SWSE", Via: []string{"1"}},
 		{ID: "3", Base: "2", Mode: "SWSE", Via: []string{"2"}},
@@ -63,7 +63,7 @@ func TestTheThreeWaysOfAddressing(t *testing.T) {
 
 func TestOnlyAReplyToOurBaseFromTheBoardAskedCounts(t *testing.T) {
 	for _, other := range []string{"2+1", "0+2", "+1", "0+11"} {
-		onRack(t, "id: 1, base: 0", sim.Spec{ID: "1", Base: "0", Mode: "SWSE"}, func(s *site) {
+		onRack(t, "id: 1, base: 0", simulator.Spec{ID: "1", Base: "0", Mode: "SWSE"}, func(s *site) {
 			s.tamper(func(_, reply string) string { return strings.Replace(reply, "0+1", other, 1) })
 			s.act("i on")
 			s.AwaitOffline("rack")
@@ -75,12 +75,12 @@ func TestOnlyAReplyToOurBaseFromTheBoardAskedCounts(t *testing.T) {
 func TestSensorsArePolledAtTheSpeedOfTheWire(t *testing.T) {
 	for _, c := range []struct {
 		keys        string
-		spec        sim.Spec
+		spec        simulator.Spec
 		least, most int
 	}{
 		{"", swse, 1580, 1600},
 		{"poll: 100ms", swse, 95, 100},
-		{"", sim.Spec{Mode: "SWSW"}, 0, 0},
+		{"", simulator.Spec{Mode: "SWSW"}, 0, 0},
 	} {
 		onRack(t, c.keys, c.spec, func(s *site) {
 			since := s.mark()
@@ -149,7 +149,7 @@ func TestRepliesAreReadHoweverTheyArePrinted(t *testing.T) {
 	for _, habit := range [][]string{
 		{"\r", "\r\n"}, {"\r", "\n"}, {"\r", "  \r"}, {"+", "\n\x00\xFF+"}, {"j", " j"}, {"j", "\nj"}, {"SWSE 001", "swse"},
 	} {
-		onBus(t, devices("rack:"), []sim.Spec{swse}, func(s *site) {
+		onBus(t, devices("rack:"), []simulator.Spec{swse}, func(s *site) {
 			s.tamper(func(_, reply string) string { return strings.Replace(reply, habit[0], habit[1], 1) })
 			s.act("split on")
 			s.AwaitOnline("rack")
@@ -160,7 +160,7 @@ func TestRepliesAreReadHoweverTheyArePrinted(t *testing.T) {
 }
 
 func TestASilentBoardGoesOfflineAndComesBack(t *testing.T) {
-	for _, spec := range []sim.Spec{swse, watchdog} {
+	for _, spec := range []simulator.Spec{swse, watchdog} {
 		onRack(t, "", spec, func(s *site) {
 			began := time.Now()
 			s.act("power off")
@@ -174,7 +174,7 @@ func TestASilentBoardGoesOfflineAndComesBack(t *testing.T) {
 }
 
 func TestVoltages(t *testing.T) {
-	onRack(t, "points: {k_voltage: {}, l_voltage: {range: 2.56}}", sim.Spec{Mode: "SESE", Firmware: "adc"}, func(s *site) {
+	onRack(t, "points: {k_voltage: {}, l_voltage: {range: 2.56}}", simulator.Spec{Mode: "SESE", Firmware: "adc"}, func(s *site) {
 		s.act("k_voltage 2.5", "l_voltage 0.08", "2s")
 		s.once("+K=200", "+K=300\r")
 		s.act("3s")

@@ -8,10 +8,10 @@ import (
 	"strings"
 	"time"
 
-	"iogateway/internal/adapter"
-	"iogateway/internal/config"
+	"iogateway/internal/config/yamldoc"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/link"
 	"iogateway/internal/hub"
-	"iogateway/internal/link"
 )
 
 // bus is the settings of a link.
@@ -28,14 +28,14 @@ type settings struct {
 	channels []channel
 	inverted contacts
 	// Zero leaves either to the driver.
-	adapter.Timing
+	driver.Timing
 
 	rebootAfter time.Duration // 0 with no rebooter
 	rebootThen  levels
 }
 
-func (b *bus) Add(e *adapter.Entry) {
-	s := &settings{device: e.ID, Timing: e.Timing(adapter.Timing{})}
+func (b *bus) Add(e *driver.Entry) {
+	s := &settings{device: e.ID, Timing: e.Timing(driver.Timing{})}
 	if s.readAddress(e.Section) {
 		for _, other := range b.boards {
 			if !s.checkBeside(other, e.Section) {
@@ -55,14 +55,14 @@ func (b *bus) Add(e *adapter.Entry) {
 }
 
 // readAddress reports whether the id and base are sound enough to compare with those of other boards.
-func (s *settings) readAddress(section *config.Section) (ok bool) {
+func (s *settings) readAddress(section *yamldoc.Section) (ok bool) {
 	ok = true
 	read := func(text string) (string, error) {
 		id, err := parseID(text)
 		ok = ok && err == nil
 		return id, err
 	}
-	s.id, s.base = config.Get(section, "id", "", read), config.Get(section, "base", "", read)
+	s.id, s.base = yamldoc.Get(section, "id", "", read), yamldoc.Get(section, "base", "", read)
 	s.route, s.search = section.Strings("route"), section.StringLists("search")
 	switch {
 	case !ok:
@@ -106,7 +106,7 @@ func (a address) checkRoute(route []string) error {
 	return nil
 }
 
-func (s *settings) checkBeside(other *settings, section *config.Section) (ok bool) {
+func (s *settings) checkBeside(other *settings, section *yamldoc.Section) (ok bool) {
 	const cure = "give each board on a shared link its own, with `gateway powerant set-id`"
 	switch {
 	case s.id == "":
@@ -127,7 +127,7 @@ func (s *settings) checkBeside(other *settings, section *config.Section) (ok boo
 	return false
 }
 
-func (s *settings) readPoints(points *config.Section) {
+func (s *settings) readPoints(points *yamldoc.Section) {
 	for c := range allContacts.each {
 		if points.IsSection(c.point()) && points.Section(c.point()).Bool("invert", false) {
 			s.inverted |= c
@@ -135,7 +135,7 @@ func (s *settings) readPoints(points *config.Section) {
 	}
 	for c := range kToN.each {
 		if id := (channel{contact: c}).point().ID; points.Has(id) {
-			s.channels = append(s.channels, channel{contact: c, narrow: config.Get(points.Section(id), "range", false, parseRange)})
+			s.channels = append(s.channels, channel{contact: c, narrow: yamldoc.Get(points.Section(id), "range", false, parseRange)})
 		}
 	}
 }
@@ -148,7 +148,7 @@ func parseRange(text string) (narrow bool, err error) {
 	return volts == narrowRange, nil
 }
 
-func (s *settings) readRebooter(device *config.Section) {
+func (s *settings) readRebooter(device *yamldoc.Section) {
 	section := device.Section("rebooter")
 	if !device.Has("rebooter") {
 		return

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"iogateway/adapters/powerant/internal/sim"
+	"iogateway/adapters/powerant/internal/simulator"
 )
 
 const interlocked = "points: {a: {interlock: speed}, b: {interlock: speed, invert: true}}"
@@ -71,14 +71,14 @@ func TestBadArmingsAreRefused(t *testing.T) {
 		}
 		equal(s, "commands", s.commands(), "")
 	})
-	onRack(t, "", sim.Spec{Mode: "SESE", Firmware: "c"}, func(s *site) {
+	onRack(t, "", simulator.Spec{Mode: "SESE", Firmware: "c"}, func(s *site) {
 		s.Refused("rack/counter", `{"count":1,"input":"i","then":"A"}`, "has no switches")
 	})
 }
 
 func TestTheCounterCannotSwitchAnInterlockedOutputOn(t *testing.T) {
 	yaml := devices("rack: "+interlocked) + "covers: {blind: {up: rack/c, down: rack/d, up_time: 9s, down_time: 9s}}"
-	onBus(t, yaml, []sim.Spec{counting}, func(s *site) {
+	onBus(t, yaml, []simulator.Spec{counting}, func(s *site) {
 		s.AwaitOnline("rack")
 		for _, then := range []string{`"A"`, `{"a":"ON"}`, `{"b":"ON"}`, `"b"`, `"C"`} {
 			s.Refused("rack/counter", `{"count":1,"input":"i","then":`+then+`}`, "only the gateway may switch it on")

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"path/filepath"
 
-	"iogateway/adapters/powerant/internal/sim"
-	"iogateway/internal/adapter"
-	"iogateway/internal/simulate"
+	"iogateway/adapters/powerant/internal/simulator"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/sim"
 )
 
 const demoDevices = `rack:
@@ -36,19 +36,19 @@ sockets:
     a: {name: Server reset}
 `
 
-func demo(dir string) (adapter.Demo, error) {
-	boards := sim.New(
-		sim.Spec{ID: "1", Base: "0", Mode: "SWSE", Firmware: "cadc"},
-		sim.Spec{ID: "2", Base: "1", Mode: "SWSW", Firmware: "r20", Via: []string{"1"}},
+func demo(dir string) (driver.Demo, error) {
+	boards := simulator.New(
+		simulator.Spec{ID: "1", Base: "0", Mode: "SWSE", Firmware: "cadc"},
+		simulator.Spec{ID: "2", Base: "1", Mode: "SWSW", Firmware: "r20", Via: []string{"1"}},
 	)
-	port, err := simulate.ListenPTY(filepath.Join(dir, "powerant"), boards)
+	port, err := sim.ListenPTY(filepath.Join(dir, "powerant"), boards)
 	if err != nil {
-		return adapter.Demo{}, err
+		return driver.Demo{}, err
 	}
-	stopLife := simulate.Play(boards, "1/k_voltage 3.7", "3s", "1/l on", "3s", "1/k_voltage 3.65", "1/l off")
-	return adapter.Demo{
+	stopLife := sim.Play(boards, "1/k_voltage 3.7", "3s", "1/l on", "3s", "1/k_voltage 3.65", "1/l off")
+	return driver.Demo{
 		Devices: fmt.Sprintf(demoDevices, port.Link()),
-		Try: []adapter.Suggestion{
+		Try: []driver.Suggestion{
 			{Does: "Switch a PowerAnt that is reached through another", Point: "sockets/b", Payload: "ON"},
 			{Does: "Have a PowerAnt count three edges, and then switch", Point: "rack/counter", Payload: `{"count":3,"input":"l","then":{"b":"ON"}}`},
 		},

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"iogateway/internal/link"
+	"iogateway/internal/driver/link"
 )
 
 // escape empties the buffer of every board that hears it.

@@ -9,12 +9,12 @@ import (
 	"testing/synctest"
 	"time"
 
-	"iogateway/adapters/powerant/internal/sim"
-	"iogateway/internal/adapter"
-	"iogateway/internal/link"
-	"iogateway/internal/record"
-	"iogateway/internal/rig"
-	"iogateway/internal/simulate"
+	"iogateway/adapters/powerant/internal/simulator"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/link"
+	"iogateway/internal/driver/sim"
+	"iogateway/internal/testutil/record"
+	"iogateway/internal/testutil/rig"
 )
 
 func TestTheManualsRequests(t *testing.T) {
@@ -93,21 +93,21 @@ func TestIDsThatLookLikeReports(t *testing.T) {
 // The steps are "request → lines", or what the world does to the board.
 func TestTheSimulatorHoldsTheManualsDialogues(t *testing.T) {
 	for name, c := range map[string]struct {
-		specs []sim.Spec
+		specs []simulator.Spec
 		steps []string
 	}{
-		"switching": {[]sim.Spec{swse}, []string{
+		"switching": {[]simulator.Spec{swse}, []string{
 			"=AbCdeFg → +=", "=Bc → +=", "=K → --=K", "=AaaaaaAAaaaAAaaAAAAaA → +=", "=E → +=", "=AbCdZe → --=Z", "?= → +=AbCdEFghijklmn",
 		}},
-		"no switches": {[]sim.Spec{{Mode: "SESE"}}, []string{"=AbCdeFg → --=", "k on", "?% → +%K"}},
-		"voltage":     {[]sim.Spec{{Mode: "SWSE", Firmware: "adc"}}, []string{"k_voltage 0.081", "?K → +K=011", "?k → +k=020"}},
-		"counter": {[]sim.Spec{counting}, []string{
+		"no switches": {[]simulator.Spec{{Mode: "SESE"}}, []string{"=AbCdeFg → --=", "k on", "?% → +%K"}},
+		"voltage":     {[]simulator.Spec{{Mode: "SWSE", Firmware: "adc"}}, []string{"k_voltage 0.081", "?K → +K=011", "?k → +k=020"}},
+		"counter": {[]simulator.Spec{counting}, []string{
 			"=AbCDEFGH → +=", "?= → +=AbCDEFGHijklmn", "?% → +%", "#02LBc → +#", "?# → +#01", "?% → +%", "l on", "?# → +#00", "?% → +%LBc", "# → +#",
 		}},
-		"rebooter": {[]sim.Spec{watchdog}, []string{
+		"rebooter": {[]simulator.Spec{watchdog}, []string{
 			"=AD → +=", "?= → +=AbcDefghijklmn", "R03aBC → +R", "?R → +Rw", "122s", "?% → +%R", "?= → +=AbcDefghijklmn", "?R → +R", "R → +R",
 		}},
-		"ids": {[]sim.Spec{swse}, []string{
+		"ids": {[]simulator.Spec{swse}, []string{
 			":12 → +12:", "13=A →", "14=BC →", "12=D → +12=", "12^45 → 45+12^", "12=D → 45+12=", "12^ → +12^", "!^ → +12^", "12: → +:", "!: → +:",
 		}},
 		"route": {boards("1", "2 9 1", "3 9 2"), []string{
@@ -116,14 +116,14 @@ func TestTheSimulatorHoldsTheManualsDialogues(t *testing.T) {
 		"search": {boards("1 0", "2 1 1", "4 1 1", "3 2 4"), []string{
 			"1>2>3^2 → 2>3^2 3^2", "1>4>3^4 → 4>3^4 3^4 4+3^ 1+3^ 0+3^",
 		}},
-		"terminal": {[]sim.Spec{counting}, []string{
+		"terminal": {[]simulator.Spec{counting}, []string{
 			"=Z\x1b=AbCdef → +=", "?% → +%AC", "?% → +%", "?= → +=AbCdefghijklmn", "!:1 → +1:", "1^2 → 2+1^", "1=AbCdEFGh → 2+1=",
 			"1?% → 2+1%EFG", "1?= → 2+1=AbCdEFGhijklmn", "1+3? → 2+3?", "1>3?? → 3??", "1=O → 2-1=O", "1=N → 2-1=N", "1:3P → 2+3P:",
 			"3P^3F → 3F+3P^", "!^ → +3P^", "!: → +:", "=a → +=", "?% → +%a", "?% → +%", "?= → +=abCdEFGhijklmn", "# → +#",
 			"#03LgH → +#", "?# → +#02", "l on", "?# → +#01", "l off", "?# → +#00", "?% → +%gH",
 		}},
 	} {
-		atTerminal(t, c.specs, func(t *testing.T, line terminal, bus *sim.Bus) {
+		atTerminal(t, c.specs, func(t *testing.T, line terminal, bus *simulator.Bus) {
 			for _, step := range c.steps {
 				if request, want, isTalk := strings.Cut(step, " →"); isTalk {
 					heard, _ := line.tell(t.Context(), request, 200*time.Millisecond)
@@ -131,7 +131,7 @@ func TestTheSimulatorHoldsTheManualsDialogues(t *testing.T) {
 				} else if pause, err := time.ParseDuration(step); err == nil {
 					time.Sleep(pause)
 				} else {
-					equal(t, step, simulate.Do(bus, step), nil)
+					equal(t, step, sim.Do(bus, step), nil)
 				}
 			}
 		})
@@ -140,14 +140,14 @@ func TestTheSimulatorHoldsTheManualsDialogues(t *testing.T) {
 
 func TestEscapeGoesFirstAndAfterEveryMiss(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		bus := &tapped{Bus: sim.New(swse)}
-		cable := simulate.NewCable(bus)
+		bus := &tapped{Bus: simulator.New(swse)}
+		cable := sim.NewCable(bus)
 		defer cable.Unplug()
 		open := func(ctx context.Context, a link.Address) (*link.Conn, error) {
 			equal(t, "baud", a.Baud, 9600)
 			return cable.Open(ctx, a)
 		}
-		rig.Start(t, rig.Options{YAML: devices("rack:"), Types: []*adapter.Type{Type()}, Open: open}).AwaitOnline("rack")
+		rig.Start(t, rig.Options{YAML: devices("rack:"), Types: []*driver.Type{Type()}, Open: open}).AwaitOnline("rack")
 		equal(t, "the start", bus.heard.String()[:13], "\x1b??\r??\r?=\r?=\r")
 		equal(t, "losing power", bus.Set("power", "off"), nil)
 		time.Sleep(time.Second)
@@ -157,7 +157,7 @@ func TestEscapeGoesFirstAndAfterEveryMiss(t *testing.T) {
 
 // tapped keeps the very bytes that a bus gets.
 type tapped struct {
-	*sim.Bus
+	*simulator.Bus
 	heard record.Text
 }
 

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"iogateway/internal/adapter"
+	"iogateway/internal/driver"
 	"iogateway/internal/hub"
 )
 
@@ -54,7 +54,7 @@ func (b *board) command() exchange {
 	}
 	f := &flight{orders: slices.Clone(b.waiting[:count])}
 	b.flight, b.waiting, b.reads, b.counter.reads = f, b.waiting[count:], 0, 0
-	deadline := adapter.Deadline(f.orders)
+	deadline := driver.Deadline(f.orders)
 	f.giveUp = time.Now().Add(max(time.Until(deadline), confirmTime+b.Timeout+4*b.reach.wireTime(askState)))
 
 	x := exchange{request: setSwitches(letters), deadline: deadline, failed: func(refusal reply) { f.refusal = refusal }}
@@ -124,9 +124,9 @@ func (b *board) settleSwitch(f *flight, o *hub.Order) (settled bool) {
 
 // expireOrders fails those whose time is up, and says when the next one's is.
 func (b *board) expireOrders(now time.Time) (next time.Time) {
-	b.waiting = adapter.WithoutExpired(b.waiting)
+	b.waiting = driver.WithoutExpired(b.waiting)
 	if b.vet(); len(b.waiting) > 0 {
-		next = adapter.Deadline(b.waiting)
+		next = driver.Deadline(b.waiting)
 	}
 	if b.flight == nil {
 		return next
@@ -134,15 +134,15 @@ func (b *board) expireOrders(now time.Time) (next time.Time) {
 	if now.Before(b.flight.giveUp) {
 		return earliest(next, b.flight.giveUp)
 	}
-	adapter.FinishAll(b.flight.orders, errors.New("the board did not confirm it within command_timeout"))
+	driver.FinishAll(b.flight.orders, errors.New("the board did not confirm it within command_timeout"))
 	b.flight = nil
 	return next
 }
 
 func (b *board) failOrders(reason error) {
 	if b.flight != nil {
-		adapter.FinishAll(b.flight.orders, fmt.Errorf("the board did not confirm it: %w", reason))
+		driver.FinishAll(b.flight.orders, fmt.Errorf("the board did not confirm it: %w", reason))
 	}
-	adapter.FinishAll(b.waiting, hub.Refusef("%s is offline: %w", b.device.ID, reason))
+	driver.FinishAll(b.waiting, hub.Refusef("%s is offline: %w", b.device.ID, reason))
 	b.flight, b.waiting = nil, nil
 }

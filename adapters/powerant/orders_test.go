@@ -7,9 +7,9 @@ import (
 	"testing"
 	"time"
 
-	"iogateway/adapters/powerant/internal/sim"
+	"iogateway/adapters/powerant/internal/simulator"
 	"iogateway/internal/hub"
-	"iogateway/internal/rig"
+	"iogateway/internal/testutil/rig"
 )
 
 // together submits commands such as "a ON" at once, and spells their answers.
@@ -113,7 +113,7 @@ func TestOnABadWireAllThatIsShownIsTrue(t *testing.T) {
 
 func TestAStrandedCommandDiesWithItsConnection(t *testing.T) {
 	yaml := "devices: {rack: {type: powerant, link: 'tcp://server:2000', command_timeout: 1s}}"
-	onBus(t, yaml, []sim.Spec{swse}, func(s *site) {
+	onBus(t, yaml, []simulator.Spec{swse}, func(s *site) {
 		s.AwaitOnline("rack")
 		s.cable.Silence()
 		began := time.Now()

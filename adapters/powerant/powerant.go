@@ -9,19 +9,19 @@ package powerant
 import (
 	"strings"
 
-	"iogateway/adapters/powerant/internal/sim"
-	"iogateway/internal/adapter"
+	"iogateway/adapters/powerant/internal/simulator"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/link"
 	"iogateway/internal/hub"
-	"iogateway/internal/link"
 )
 
 // Type is the family.
-func Type() *adapter.Type {
-	return &adapter.Type{
+func Type() *driver.Type {
+	return &driver.Type{
 		Name: "powerant", Summary: "PowerAnt SWSE, SESE and SWSW boards",
 		Link:      links.ReadLink,
-		NewBus:    func(address link.Address) adapter.Bus { return &bus{link: address} },
-		Simulator: sim.FromFlags,
+		NewBus:    func(address link.Address) driver.Bus { return &bus{link: address} },
+		Simulator: simulator.FromFlags,
 		Demo:      demo,
 		Send:      sendCommand, Scan: scanCommand, Tools: toolsCommand,
 	}
@@ -29,7 +29,7 @@ func Type() *adapter.Type {
 
 const baud = 9600
 
-var links = adapter.LinkRules{Example: "/dev/ttyUSB0", Baud: baud}
+var links = driver.LinkRules{Example: "/dev/ttyUSB0", Baud: baud}
 
 var (
 	counterPoint = hub.Point{

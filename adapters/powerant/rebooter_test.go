@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"iogateway/adapters/powerant/internal/sim"
+	"iogateway/adapters/powerant/internal/simulator"
 	"iogateway/internal/hub"
 )
 
@@ -15,7 +15,7 @@ func TestTheTimeoutIsRoundedToTheFirmwaresUnit(t *testing.T) {
 		{"r20", "119s", "R03aBC"}, {"r20", "59s", "R01aBC"}, {"r20", "60s", "R02aBC"}, {"r20", "1s", "R01aBC"},
 		{"r20", "24h", "RFFaBC"}, {"r10", "119s", "R06aBC"}, {"", "119s", ""},
 	} {
-		onRack(t, "rebooter: {timeout: "+c.timeout+", then: aBC}", sim.Spec{Mode: "SWSW", Firmware: c.firmware}, func(s *site) {
+		onRack(t, "rebooter: {timeout: "+c.timeout+", then: aBC}", simulator.Spec{Mode: "SWSW", Firmware: c.firmware}, func(s *site) {
 			equal(s, c.timeout, s.commands(), c.want)
 			equal(s, "complaints", s.Log.Count("has no rebooter") > 0, c.firmware == "")
 		})
@@ -48,7 +48,7 @@ func TestTheRebooterFiresOnlyWhenTheGatewayDies(t *testing.T) {
 }
 
 func TestTheDeafSecondsAreRiddenOut(t *testing.T) {
-	for _, spec := range []sim.Spec{watchdog, {Mode: "SWSE", Firmware: "r20"}} {
+	for _, spec := range []simulator.Spec{watchdog, {Mode: "SWSE", Firmware: "r20"}} {
 		for _, flag := range []string{"R\r", "\r"} {
 			onRack(t, guarded, spec, func(s *site) {
 				s.tamper(func(request, reply string) string {
@@ -77,7 +77,7 @@ func TestASilentlyDisarmedRebooterIsArmedAgain(t *testing.T) {
 }
 
 func TestOneGarbledReplyIsNoFiring(t *testing.T) {
-	onRack(t, guarded, sim.Spec{Mode: "SWSE", Firmware: "r20"}, func(s *site) {
+	onRack(t, guarded, simulator.Spec{Mode: "SWSE", Firmware: "r20"}, func(s *site) {
 		s.once("+Rw", "+R\r")
 		s.act("11s")
 		s.once("+%", "+%R\r")

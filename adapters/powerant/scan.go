@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"iogateway/internal/cli"
+	"iogateway/internal/lib/cli"
 )
 
 // A silent id costs 60 ms, so the rare ones are tried only where there is a sign of them.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"iogateway/internal/cli"
+	"iogateway/internal/lib/cli"
 )
 
 var commandText = regexp.MustCompile(fmt.Sprintf(`^[!-~]{1,%d}$`, bufferSize-1))

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"time"
 
-	"iogateway/internal/adapter"
-	"iogateway/internal/link"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/link"
 )
 
 // A serial server that has lost power sends no word of it, so a connection on which nothing has come for this long is renewed.
@@ -27,8 +27,8 @@ var (
 type session struct {
 	schedule
 	link     link.Address
-	host     *adapter.Host
-	byDevice map[*adapter.Device]*board
+	host     *driver.Host
+	byDevice map[*driver.Device]*board
 
 	line  *line
 	asked *board // last
@@ -36,8 +36,8 @@ type session struct {
 	stranded time.Time
 }
 
-func (b *bus) Run(ctx context.Context, host *adapter.Host) {
-	s := &session{link: b.link, host: host, byDevice: map[*adapter.Device]*board{}}
+func (b *bus) Run(ctx context.Context, host *driver.Host) {
+	s := &session{link: b.link, host: host, byDevice: map[*driver.Device]*board{}}
 	byID := map[string]*board{}
 	for _, settings := range b.boards {
 		board := newBoard(settings, host, byID)

@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"iogateway/internal/cli"
+	"iogateway/internal/lib/cli"
 )
 
 // noID stands for the empty id on the command line. It is too long to be one itself.

@@ -9,26 +9,26 @@ import (
 	"testing/synctest"
 	"time"
 
-	"iogateway/adapters/powerant/internal/sim"
-	"iogateway/internal/adapter"
-	"iogateway/internal/record"
-	"iogateway/internal/rig"
-	"iogateway/internal/simulate"
+	"iogateway/adapters/powerant/internal/simulator"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/sim"
+	"iogateway/internal/testutil/record"
+	"iogateway/internal/testutil/rig"
 )
 
 var (
-	swse     = sim.Spec{Mode: "SWSE"}
-	counting = sim.Spec{Mode: "SWSE", Firmware: "c"}
-	watchdog = sim.Spec{Mode: "SWSW", Firmware: "r20"}
+	swse     = simulator.Spec{Mode: "SWSE"}
+	counting = simulator.Spec{Mode: "SWSE", Firmware: "c"}
+	watchdog = simulator.Spec{Mode: "SWSW", Firmware: "r20"}
 )
 
 // site is a gateway on a simulated bus, on synctest's clock.
 type site struct {
 	*rig.Rig
 	*testing.T
-	bus   *sim.Bus
-	cable *simulate.Cable
-	moves *simulate.Moves
+	bus   *simulator.Bus
+	cable *sim.Cable
+	moves *record.Moves
 	wire  record.List[passage]
 
 	mu    sync.Mutex
@@ -51,11 +51,11 @@ func devices(boards ...string) string {
 	return yaml
 }
 
-func onBus(t *testing.T, yaml string, specs []sim.Spec, test func(*site)) {
+func onBus(t *testing.T, yaml string, specs []simulator.Spec, test func(*site)) {
 	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
-		s := &site{T: t, bus: sim.New(specs...)}
-		s.cable, s.moves = simulate.NewCable(s.bus), simulate.Record(s.bus)
+		s := &site{T: t, bus: simulator.New(specs...)}
+		s.cable, s.moves = sim.NewCable(s.bus), record.MovesOf(s.bus)
 		s.bus.Tamper(func(request, reply string) string {
 			s.mu.Lock()
 			defer s.mu.Unlock()
@@ -73,26 +73,26 @@ func onBus(t *testing.T, yaml string, specs []sim.Spec, test func(*site)) {
 				}
 			}
 		})
-		s.Rig = rig.Start(t, rig.Options{YAML: yaml, Types: []*adapter.Type{Type()}, Open: s.cable.Open})
+		s.Rig = rig.Start(t, rig.Options{YAML: yaml, Types: []*driver.Type{Type()}, Open: s.cable.Open})
 		test(s)
 	})
 }
 
 // onRack runs a test on one board, rack, once that is online.
-func onRack(t *testing.T, keys string, spec sim.Spec, test func(*site)) {
+func onRack(t *testing.T, keys string, spec simulator.Spec, test func(*site)) {
 	t.Helper()
-	onBus(t, devices("rack: "+keys), []sim.Spec{spec}, func(s *site) {
+	onBus(t, devices("rack: "+keys), []simulator.Spec{spec}, func(s *site) {
 		s.AwaitOnline("rack")
 		test(s)
 	})
 }
 
 // numbered makes boards with the ids 000 and up, called b000 and so on.
-func numbered(count int, mode string) (yaml string, specs []sim.Spec, names []string) {
+func numbered(count int, mode string) (yaml string, specs []simulator.Spec, names []string) {
 	var boards []string
 	for i := range count {
 		id := fmt.Sprintf("%03d", i)
-		boards, specs, names = append(boards, "b"+id+": id: "+id), append(specs, sim.Spec{ID: id, Mode: mode}), append(names, "b"+id)
+		boards, specs, names = append(boards, "b"+id+": id: "+id), append(specs, simulator.Spec{ID: id, Mode: mode}), append(names, "b"+id)
 	}
 	return devices(boards...), specs, names
 }
@@ -103,7 +103,7 @@ func (s *site) act(lines ...string) {
 	for _, line := range lines {
 		if pause, err := time.ParseDuration(line); err == nil {
 			time.Sleep(pause)
-		} else if err := simulate.Do(s.bus, line); err != nil {
+		} else if err := sim.Do(s.bus, line); err != nil {
 			s.Fatal(err)
 		}
 	}

@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"iogateway/internal/cli"
-	"iogateway/internal/link"
+	"iogateway/internal/driver/link"
+	"iogateway/internal/lib/cli"
 )
 
 var errNobody = errors.New("no board answers; check the power, the cable, and that the port is the right one")

@@ -7,17 +7,17 @@ import (
 	"testing"
 	"testing/synctest"
 
-	"iogateway/adapters/powerant/internal/sim"
-	"iogateway/internal/link"
-	"iogateway/internal/rig"
-	"iogateway/internal/simulate"
+	"iogateway/adapters/powerant/internal/simulator"
+	"iogateway/internal/driver/link"
+	"iogateway/internal/driver/sim"
+	"iogateway/internal/testutil/rig"
 )
 
-func atTerminal(t *testing.T, specs []sim.Spec, test func(*testing.T, terminal, *sim.Bus)) {
+func atTerminal(t *testing.T, specs []simulator.Spec, test func(*testing.T, terminal, *simulator.Bus)) {
 	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
-		bus := sim.New(specs...)
-		cable := simulate.NewCable(bus)
+		bus := simulator.New(specs...)
+		cable := sim.NewCable(bus)
 		defer cable.Unplug()
 		conn, err := cable.Open(t.Context(), link.Address{})
 		if err != nil {
@@ -29,10 +29,10 @@ func atTerminal(t *testing.T, specs []sim.Spec, test func(*testing.T, terminal, 
 }
 
 // boards reads "id", "id base" or "id base via".
-func boards(texts ...string) (specs []sim.Spec) {
+func boards(texts ...string) (specs []simulator.Spec) {
 	for _, text := range texts {
 		fields := append(strings.Fields(text), "", "", "")
-		spec := sim.Spec{ID: fields[0], Base: fields[1], Mode: "SWSE"}
+		spec := simulator.Spec{ID: fields[0], Base: fields[1], Mode: "SWSE"}
 		if fields[2] != "" {
 			spec.Via = strings.Split(fields[2], "+")
 		}
@@ -42,7 +42,7 @@ func boards(texts ...string) (specs []sim.Spec) {
 }
 
 func TestScanOnlyAsksAndItsConfigIsGood(t *testing.T) {
-	for want, specs := range map[string][]sim.Spec{
+	for want, specs := range map[string][]simulator.Spec{
 		"[{  []}]":                             boards(""),
 		"[{3P  []}]":                           boards("3P"),
 		"[{1  []} {A  []} {a  []} {12  []}]":   boards("12", "a", "A", "1"),
@@ -52,7 +52,7 @@ func TestScanOnlyAsksAndItsConfigIsGood(t *testing.T) {
 		"[{01 00 []} {02 00 []} {07 00 [02]}]": boards("01 00", "02 00", "07 02 02"),
 		"[{2  []}]":                            boards("1", "1", "2"),
 	} {
-		atTerminal(t, specs, func(t *testing.T, line terminal, bus *sim.Bus) {
+		atTerminal(t, specs, func(t *testing.T, line terminal, bus *simulator.Bus) {
 			bus.Tamper(func(request, reply string) string {
 				if !strings.HasSuffix(request, "??") && request != "!!!" {
 					t.Errorf("the scan sent %q", request)
@@ -84,7 +84,7 @@ func TestListsOfIDs(t *testing.T) {
 
 func TestSetID(t *testing.T) {
 	for _, c := range []struct {
-		specs    []sim.Spec
+		specs    []simulator.Spec
 		id, base string // a base of "-" is kept
 		want     string // id, base and EEPROM writes
 		complain string
@@ -99,7 +99,7 @@ func TestSetID(t *testing.T) {
 		{boards("", ""), "3", "-", ",,0", "several boards answer"},
 		{boards("1 0 9"), "3", "-", "1,0,0", "no board answers"},
 	} {
-		atTerminal(t, c.specs, func(t *testing.T, line terminal, bus *sim.Bus) {
+		atTerminal(t, c.specs, func(t *testing.T, line terminal, bus *simulator.Bus) {
 			err := line.commission(t.Context(), address{id: c.id, base: c.base}, c.base == "-", io.Discard)
 			if (err == nil) != (c.complain == "") || !strings.Contains(fmt.Sprint(err), c.complain) {
 				t.Errorf("%v: got %v", c, err)
@@ -116,7 +116,7 @@ func TestSendExplainsEveryLine(t *testing.T) {
 		"1=K":   "the board refused it",
 		"1>7??": "no reply",
 	} {
-		atTerminal(t, boards("1 0", "2 1 1"), func(t *testing.T, line terminal, _ *sim.Bus) {
+		atTerminal(t, boards("1 0", "2 1 1"), func(t *testing.T, line terminal, _ *simulator.Bus) {
 			var out strings.Builder
 			err := line.relay(t.Context(), command, &out)
 			holds(t, command, out.String()+fmt.Sprint(err), want)

@@ -7,10 +7,10 @@ import (
 	"fmt"
 	"time"
 
-	"iogateway/internal/adapter"
+	"iogateway/adapters/internal/spinel"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/link"
 	"iogateway/internal/hub"
-	"iogateway/internal/link"
-	"iogateway/internal/spinel"
 )
 
 const (
@@ -30,8 +30,8 @@ const (
 // board is one Quido at work.
 type board struct {
 	settings
-	driver *driver
-	device *adapter.Device
+	driver *linkDriver
+	device *driver.Device
 	tracer spinel.Tracer
 	meters []*meter
 	known
@@ -51,7 +51,7 @@ type known struct {
 	due, measureDue, tuneDue time.Time
 }
 
-func newBoard(d *driver, s settings) *board {
+func newBoard(d *linkDriver, s settings) *board {
 	b := &board{settings: s, driver: d, device: d.host.Device(s.id)}
 	b.tracer = spinel.Tracer{Vocabulary: vocabulary, Device: b.device}
 	for _, c := range s.counters {
@@ -177,7 +177,7 @@ func (b *board) readInputs(ctx context.Context) error {
 }
 
 // show reports a bitmap. A channel that it lacks is unknown.
-func show(device *adapter.Device, point func(int) string, count int, channels spinel.Bitmap) {
+func show(device *driver.Device, point func(int) string, count int, channels spinel.Bitmap) {
 	for n := 1; n <= count; n++ {
 		var value hub.Value
 		if on, ok := channels.Channel(n); ok {

@@ -7,12 +7,12 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"iogateway/internal/adapter"
-	"iogateway/internal/spinel"
+	"iogateway/adapters/internal/spinel"
+	"iogateway/internal/driver"
 )
 
 func wire(text string) []byte {
-	decoded, ok := adapter.ParseHex(text)
+	decoded, ok := driver.ParseHex(text)
 	if !ok {
 		panic(text)
 	}

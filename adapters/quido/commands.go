@@ -11,10 +11,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"iogateway/internal/cli"
-	"iogateway/internal/config"
-	"iogateway/internal/link"
-	"iogateway/internal/spinel"
+	"iogateway/adapters/internal/spinel"
+	"iogateway/internal/config/yamldoc"
+	"iogateway/internal/driver/link"
+	"iogateway/internal/lib/cli"
 )
 
 const usbBaud = 115200
@@ -63,7 +63,7 @@ each address is asked in turn.`,
 		if err != nil {
 			return err
 		}
-		addresses, err := config.ParseRanges(*ranges, 0, spinel.Universal-1)
+		addresses, err := yamldoc.ParseRanges(*ranges, 0, spinel.Universal-1)
 		if err != nil {
 			return cli.Usagef("--addresses: %w", err)
 		}

@@ -3,9 +3,9 @@ package quido
 import (
 	"fmt"
 
-	"iogateway/adapters/quido/internal/sim"
-	"iogateway/internal/adapter"
-	"iogateway/internal/simulate"
+	"iogateway/adapters/quido/internal/simulator"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/sim"
 )
 
 const demoDevices = `shed:
@@ -20,17 +20,17 @@ const demoDevices = `shed:
     out2: {name: Shed light, as: light}
 `
 
-func demo(string) (adapter.Demo, error) {
-	board := sim.New(sim.Options{Kind: "ETH", Inputs: 4, Outputs: 4, Thermometer: true, Addresses: []int{0x31}, CounterBits: 16})
-	server, err := simulate.ListenTCP("127.0.0.1:0", board)
+func demo(string) (driver.Demo, error) {
+	board := simulator.New(simulator.Options{Kind: "ETH", Inputs: 4, Outputs: 4, Thermometer: true, Addresses: []int{0x31}, CounterBits: 16})
+	server, err := sim.ListenTCP("127.0.0.1:0", board)
 	if err != nil {
-		return adapter.Demo{}, err
+		return driver.Demo{}, err
 	}
-	stopLife := simulate.Play(board,
+	stopLife := sim.Play(board,
 		"temperature 12.5", "9s", "in2 on", "in2 off", "temperature 12.7", "8s", "in1 on", "temperature 12.3", "5s", "in1 off")
-	return adapter.Demo{
+	return driver.Demo{
 		Devices: fmt.Sprintf(demoDevices, server.Link()),
-		Try: []adapter.Suggestion{
+		Try: []driver.Suggestion{
 			{Does: "Water for ten seconds; the Quido's own timer backs that up", Point: "shed/out1", Payload: `{"state":"ON","for":"10s"}`},
 		},
 		Stop: func() { stopLife(); server.Unplug() },

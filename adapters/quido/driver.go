@@ -7,17 +7,17 @@ import (
 	"slices"
 	"time"
 
-	"iogateway/internal/adapter"
-	"iogateway/internal/link"
-	"iogateway/internal/spinel"
+	"iogateway/adapters/internal/spinel"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/link"
 )
 
 // A board that is offline holds up the others whenever it is tried, so that happens only this often.
 const retryOffline = 5 * time.Second
 
-// driver works one link. It outlives the connections, as the counts must.
-type driver struct {
-	host    *adapter.Host
+// linkDriver works one link. It outlives the connections, as the counts must.
+type linkDriver struct {
+	host    *driver.Host
 	address link.Address
 	boards  []*board
 
@@ -25,8 +25,8 @@ type driver struct {
 	asking *board
 }
 
-func (b *bus) Run(ctx context.Context, host *adapter.Host) {
-	d := &driver{host: host, address: b.link}
+func (b *bus) Run(ctx context.Context, host *driver.Host) {
+	d := &linkDriver{host: host, address: b.link}
 	for _, s := range b.boards {
 		d.boards = append(d.boards, newBoard(d, s))
 	}
@@ -34,7 +34,7 @@ func (b *bus) Run(ctx context.Context, host *adapter.Host) {
 	host.Keep(ctx, d.session)
 }
 
-func (d *driver) session(ctx context.Context) error {
+func (d *linkDriver) session(ctx context.Context) error {
 	if err := d.connect(ctx); err != nil {
 		return err
 	}
@@ -64,7 +64,7 @@ func (d *driver) session(ctx context.Context) error {
 	}
 }
 
-func (d *driver) connect(ctx context.Context) error {
+func (d *linkDriver) connect(ctx context.Context) error {
 	conn, err := d.host.Open(ctx, d.address)
 	if err == nil {
 		d.line = spinel.NewLine(conn, d)
@@ -72,7 +72,7 @@ func (d *driver) connect(ctx context.Context) error {
 	return err
 }
 
-func (d *driver) takeOrders(ctx context.Context) error {
+func (d *linkDriver) takeOrders(ctx context.Context) error {
 	device, orders := d.host.Take()
 	if device == nil {
 		return nil
@@ -85,7 +85,7 @@ func (d *driver) takeOrders(ctx context.Context) error {
 	if err := d.settle(b, failure); err != nil {
 		return err
 	}
-	defer adapter.FinishAll(orders, fmt.Errorf("the device did not confirm it: %w", failure))
+	defer driver.FinishAll(orders, fmt.Errorf("the device did not confirm it: %w", failure))
 	if d.address.Kind != link.TCP {
 		return nil
 	}
@@ -95,7 +95,7 @@ func (d *driver) takeOrders(ctx context.Context) error {
 }
 
 // settle takes a board that failed offline. It returns an error when the link has to go.
-func (d *driver) settle(b *board, failure error) error {
+func (d *linkDriver) settle(b *board, failure error) error {
 	if failure == nil || link.IsLost(failure) {
 		return failure
 	}
@@ -113,10 +113,10 @@ func (d *driver) settle(b *board, failure error) error {
 	return nil
 }
 
-func (d *driver) shared() bool { return len(d.boards) > 1 }
+func (d *linkDriver) shared() bool { return len(d.boards) > 1 }
 
 // Heard implements spinel.Listener.
-func (d *driver) Heard(frame spinel.Frame) {
+func (d *linkDriver) Heard(frame spinel.Frame) {
 	i := slices.IndexFunc(d.boards, func(b *board) bool { return b.answersAs == frame.Address })
 	if i < 0 {
 		d.asking.tracer.Heard(frame)
@@ -130,6 +130,6 @@ func (d *driver) Heard(frame spinel.Frame) {
 	}
 }
 
-func (d *driver) Sent(request spinel.Frame)            { d.asking.tracer.Sent(request) }
-func (d *driver) Answered(request, reply spinel.Frame) { d.asking.tracer.Answered(request, reply) }
-func (d *driver) Garbled(garbage []byte)               { d.asking.tracer.Garbled(garbage) }
+func (d *linkDriver) Sent(request spinel.Frame)            { d.asking.tracer.Sent(request) }
+func (d *linkDriver) Answered(request, reply spinel.Frame) { d.asking.tracer.Answered(request, reply) }
+func (d *linkDriver) Garbled(garbage []byte)               { d.asking.tracer.Garbled(garbage) }

@@ -10,51 +10,51 @@ import (
 	"testing/synctest"
 	"time"
 
-	"iogateway/adapters/quido/internal/sim"
-	"iogateway/internal/adapter"
-	"iogateway/internal/record"
-	"iogateway/internal/rig"
-	"iogateway/internal/simulate"
-	"iogateway/internal/spinel"
+	"iogateway/adapters/internal/spinel"
+	"iogateway/adapters/quido/internal/simulator"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/sim"
+	"iogateway/internal/testutil/record"
+	"iogateway/internal/testutil/rig"
 )
 
 const codeAt = 6 // where a frame has its instruction
 
 type bench struct {
 	*rig.Rig
-	*simulate.Meddler
+	*sim.Meddler
 	t     *testing.T
-	cable *simulate.Cable
-	moves *simulate.Moves
+	cable *sim.Cable
+	moves *record.Moves
 	asked record.List[string] // instructions with their data, in hex
 }
 
-func boardWith(change func(*sim.Options)) *sim.Line {
-	o := sim.Options{Kind: "ETH", Inputs: 4, Outputs: 4, Thermometer: true, Addresses: []int{0x31}, CounterBits: 16}
+func boardWith(change func(*simulator.Options)) *simulator.Line {
+	o := simulator.Options{Kind: "ETH", Inputs: 4, Outputs: 4, Thermometer: true, Addresses: []int{0x31}, CounterBits: 16}
 	if change != nil {
 		change(&o)
 	}
-	return sim.New(o)
+	return simulator.New(o)
 }
 
-func lacking(instructions ...byte) *sim.Line {
-	return boardWith(func(o *sim.Options) { o.Unknown = instructions })
+func lacking(instructions ...byte) *simulator.Line {
+	return boardWith(func(o *simulator.Options) { o.Unknown = instructions })
 }
 
-func startSite(t *testing.T, board simulate.Board, devices string) *bench {
-	b := &bench{t: t, Meddler: &simulate.Meddler{Board: board}, moves: simulate.Record(board)}
+func startSite(t *testing.T, board sim.Board, devices string) *bench {
+	b := &bench{t: t, Meddler: &sim.Meddler{Board: board}, moves: record.MovesOf(board)}
 	b.OnRequests(func(request []byte) []byte {
 		b.asked.Add(fmt.Sprintf("% X", request[codeAt:len(request)-2]))
 		return request
 	})
-	b.cable = simulate.NewCable(b.Meddler)
+	b.cable = sim.NewCable(b.Meddler)
 	t.Cleanup(b.cable.Unplug)
-	b.Rig = rig.Start(t, rig.Options{YAML: "devices:\n" + devices, Types: []*adapter.Type{Type()}, Open: b.cable.Open})
+	b.Rig = rig.Start(t, rig.Options{YAML: "devices:\n" + devices, Types: []*driver.Type{Type()}, Open: b.cable.Open})
 	return b
 }
 
 // start runs one board, shed, until it is online.
-func start(t *testing.T, board simulate.Board, keys string) *bench {
+func start(t *testing.T, board sim.Board, keys string) *bench {
 	b := startSite(t, board, "  shed: {type: quido, link: 'tcp://board'"+keys+"}")
 	b.AwaitOnline("shed")
 	return b
@@ -62,7 +62,7 @@ func start(t *testing.T, board simulate.Board, keys string) *bench {
 
 func (b *bench) act(lines ...string) {
 	for _, line := range lines {
-		if err := simulate.Do(b.Board, line); err != nil {
+		if err := sim.Do(b.Board, line); err != nil {
 			b.t.Fatal(err)
 		}
 	}
@@ -95,7 +95,7 @@ func pass(d time.Duration) {
 
 // script is a board that shares no code with the simulator: a table from requests to replies.
 type script struct {
-	simulate.Board
+	sim.Board
 	replies map[string]string
 }
 
@@ -105,7 +105,7 @@ func (s script) Serve(w io.ReadWriteCloser) {
 		if text, ok := s.replies[strings.TrimSpace(fmt.Sprintf("%02X % X", request.Code, request.Data))]; ok {
 			reply = wire(text)
 		}
-		simulate.Send(w, spinel.Frame{Address: 0x31, Signature: request.Signature, Code: reply[0], Data: reply[1:]}.Bytes())
+		sim.Send(w, spinel.Frame{Address: 0x31, Signature: request.Signature, Code: reply[0], Data: reply[1:]}.Bytes())
 	})
 }
 
@@ -131,7 +131,7 @@ func TestLiteralReplies(t *testing.T) {
 
 func TestALoneBoardReportsEveryEdge(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		b := start(t, boardWith(func(o *sim.Options) { o.Inputs = 100 }), "")
+		b := start(t, boardWith(func(o *simulator.Options) { o.Inputs = 100 }), "")
 		b.act("in100 on", "in100 off", "in100 on")
 		equal(t, "in100", b.History("shed/in100"), "OFF ON OFF ON")
 		b.Stop()
@@ -144,7 +144,7 @@ func TestALoneBoardReportsEveryEdge(t *testing.T) {
 
 func TestBoardsOnOneLineArePolled(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		b := startSite(t, boardWith(func(o *sim.Options) { o.Addresses = []int{1, 2} }), `
+		b := startSite(t, boardWith(func(o *simulator.Options) { o.Addresses = []int{1, 2} }), `
   one: {type: quido, link: /dev/bus, address: 1}
   two: {type: quido, link: /dev/bus, address: 2}
   absent: {type: quido, link: /dev/bus, address: 3}`)
@@ -181,7 +181,7 @@ func TestTheBoardsTimerEndsAPulseWithNoGateway(t *testing.T) {
 }
 
 func TestAPulseWithoutTheBoardsTimer(t *testing.T) {
-	for keys, board := range map[string]*sim.Line{"": lacking(0x23), ", board_timer: false": lacking()} {
+	for keys, board := range map[string]*simulator.Line{"": lacking(0x23), ", board_timer: false": lacking()} {
 		synctest.Test(t, func(t *testing.T) {
 			b := start(t, board, keys)
 			b.Do("shed/out1", `{"state":"ON","for":"2s"}`)

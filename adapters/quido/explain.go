@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
+	"iogateway/adapters/internal/spinel"
 	"iogateway/internal/hub"
-	"iogateway/internal/spinel"
 )
 
 var vocabulary = spinel.Vocabulary{

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"iogateway/adapters/internal/spinel"
 	"iogateway/internal/hub"
-	"iogateway/internal/spinel"
 )
 
 // tune brings the board's own settings in line with the config. They live in

@@ -6,7 +6,7 @@ import (
 
 	"golang.org/x/time/rate"
 
-	"iogateway/internal/adapter"
+	"iogateway/internal/driver"
 	"iogateway/internal/hub"
 	"iogateway/internal/store"
 )
@@ -55,7 +55,7 @@ func (t *tally) settle(happened bool) {
 type meter struct {
 	counterSettings
 	tally
-	device *adapter.Device
+	device *driver.Device
 	store  *store.Store
 	table  store.Table[tally]
 	budget *rate.Limiter
@@ -66,7 +66,7 @@ type meter struct {
 	showing bool
 }
 
-func newMeter(settings counterSettings, device *adapter.Device, s *store.Store) *meter {
+func newMeter(settings counterSettings, device *driver.Device, s *store.Store) *meter {
 	m := &meter{
 		counterSettings: settings, device: device, store: s,
 		table: store.NewTable[tally](s, "quido_counters"), budget: rate.NewLimiter(rate.Every(saveEvery), saveBurst),

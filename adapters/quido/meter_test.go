@@ -10,7 +10,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"iogateway/adapters/quido/internal/sim"
+	"iogateway/adapters/quido/internal/simulator"
 )
 
 func TestACounterKeepsTheBoardsEdgesUnlessTold(t *testing.T) {
@@ -27,9 +27,9 @@ func TestACounterKeepsTheBoardsEdgesUnlessTold(t *testing.T) {
 }
 
 func TestNoPulseIsLostOrCountedTwice(t *testing.T) {
-	for name, board := range map[string]*sim.Line{
-		"subtracting": boardWith(func(o *sim.Options) { o.CounterBits = 8 }),
-		"wrapping":    boardWith(func(o *sim.Options) { o.CounterBits, o.Unknown = 8, []byte{0x61} }),
+	for name, board := range map[string]*simulator.Line{
+		"subtracting": boardWith(func(o *simulator.Options) { o.CounterBits = 8 }),
+		"wrapping":    boardWith(func(o *simulator.Options) { o.CounterBits, o.Unknown = 8, []byte{0x61} }),
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {

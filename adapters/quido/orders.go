@@ -8,10 +8,10 @@ import (
 	"strings"
 	"time"
 
-	"iogateway/internal/adapter"
+	"iogateway/adapters/internal/spinel"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/link"
 	"iogateway/internal/hub"
-	"iogateway/internal/link"
-	"iogateway/internal/spinel"
 )
 
 // relayTime is how long a board gets to show a relay that it has acknowledged but not yet moved.
@@ -27,7 +27,7 @@ func (b *board) carryOut(ctx context.Context, orders []*hub.Order) error {
 		batch := slices.Clone(orders[:count])
 		orders = orders[count:]
 		if err := b.set(ctx, batch, steps); err != nil {
-			adapter.FinishAll(orders, hub.Refusef("%s is offline: %w", b.id, err))
+			driver.FinishAll(orders, hub.Refusef("%s is offline: %w", b.id, err))
 			return err
 		}
 	}
@@ -43,11 +43,11 @@ func (b *board) steps(o *hub.Order) byte {
 }
 
 func (b *board) set(ctx context.Context, orders []*hub.Order, steps byte) error {
-	if orders = adapter.WithoutExpired(orders); len(orders) == 0 {
+	if orders = driver.WithoutExpired(orders); len(orders) == 0 {
 		return nil
 	}
 	instruction, data, times := byte(setOutputs), []byte(nil), attempts
-	sent, giveUp, length := time.Now(), adapter.Deadline(orders), time.Duration(steps)*timerStep
+	sent, giveUp, length := time.Now(), driver.Deadline(orders), time.Duration(steps)*timerStep
 	if steps > 0 {
 		instruction, data = setOutputsTimed, []byte{steps}
 		// If only the reply is lost, a repeat that comes after the timer has run out would be a second pulse.
@@ -63,7 +63,7 @@ func (b *board) set(ctx context.Context, orders []*hub.Order, steps byte) error 
 	}
 	reply, err := b.ask(ctx, times, giveUp, instruction, data...)
 	switch {
-	case errors.Is(err, spinel.ErrNoAnswer) && time.Now().Before(adapter.Deadline(orders)):
+	case errors.Is(err, spinel.ErrNoAnswer) && time.Now().Before(driver.Deadline(orders)):
 		return b.checkUnanswered(ctx, orders, err)
 	case err != nil:
 		return err
@@ -71,7 +71,7 @@ func (b *board) set(ctx context.Context, orders []*hub.Order, steps byte) error 
 		b.accepted(instruction, reply)
 		return b.set(ctx, orders, 0)
 	case reply.Code != spinel.OK:
-		adapter.FinishAll(orders, hub.Refusef("%w", reply.Err()))
+		driver.FinishAll(orders, hub.Refusef("%w", reply.Err()))
 		return nil
 	}
 	return b.confirm(ctx, orders, func() bool { return steps > 0 && time.Since(sent) >= length })
@@ -80,9 +80,9 @@ func (b *board) set(ctx context.Context, orders []*hub.Order, steps byte) error 
 // checkUnanswered looks at the outputs. Their reply also shows that the order is no longer on its way.
 func (b *board) checkUnanswered(ctx context.Context, orders []*hub.Order, cause error) error {
 	b.device.Fault(cause)
-	outputs, err := b.readOutputs(ctx, adapter.Deadline(orders))
+	outputs, err := b.readOutputs(ctx, driver.Deadline(orders))
 	if err == nil && !finishShown(orders, outputs) {
-		adapter.FinishAll(orders, errors.New("the board did not acknowledge the command, and does not show the new state"))
+		driver.FinishAll(orders, errors.New("the board did not acknowledge the command, and does not show the new state"))
 	}
 	return err
 }
@@ -100,7 +100,7 @@ func (b *board) confirm(ctx context.Context, orders []*hub.Order, timerRanOut fu
 			}
 			fallthrough
 		case timerRanOut():
-			adapter.FinishAll(orders, nil)
+			driver.FinishAll(orders, nil)
 			return nil
 		case !last:
 			if _, err := b.driver.line.Listen(ctx, time.After(relayTime), nil); err != nil {
@@ -108,7 +108,7 @@ func (b *board) confirm(ctx context.Context, orders []*hub.Order, timerRanOut fu
 			}
 		}
 	}
-	adapter.FinishAll(orders, errors.New("the board acknowledged the command but does not show the new state; its thermostat may hold this output"))
+	driver.FinishAll(orders, errors.New("the board acknowledged the command but does not show the new state; its thermostat may hold this output"))
 	return nil
 }
 

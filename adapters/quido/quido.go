@@ -7,25 +7,25 @@ import (
 	"strconv"
 	"time"
 
-	"iogateway/adapters/quido/internal/sim"
-	"iogateway/internal/adapter"
+	"iogateway/adapters/internal/spinel"
+	"iogateway/adapters/quido/internal/simulator"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/link"
 	"iogateway/internal/hub"
-	"iogateway/internal/link"
-	"iogateway/internal/spinel"
 )
 
 // Type is the family.
-func Type() *adapter.Type {
-	return &adapter.Type{
+func Type() *driver.Type {
+	return &driver.Type{
 		Name: "quido", Summary: "Quido I/O modules (ETH, USB and RS)",
 		Link:      links.ReadLink,
-		NewBus:    func(address link.Address) adapter.Bus { return &bus{link: address} },
-		Simulator: sim.FromFlags, SimulatorPort: 10001,
+		NewBus:    func(address link.Address) driver.Bus { return &bus{link: address} },
+		Simulator: simulator.FromFlags, SimulatorPort: 10001,
 		Demo: demo, Send: sendCommand, Scan: scanCommand,
 	}
 }
 
-var links = adapter.LinkRules{Example: "tcp://192.168.1.254:10001", DefaultPort: 10001, Baud: 9600, BaudChoice: true}
+var links = driver.LinkRules{Example: "tcp://192.168.1.254:10001", DefaultPort: 10001, Baud: 9600, BaudChoice: true}
 
 const (
 	maxInputs   = 100
@@ -43,12 +43,12 @@ type bus struct {
 
 // settings is one board in the config.
 type settings struct {
-	id             string
-	address        byte
-	adapter.Timing // a Poll of zero is chosen by how the inputs arrive
-	automatic      bool
-	timers         bool
-	counters       []counterSettings
+	id            string
+	address       byte
+	driver.Timing // a Poll of zero is chosen by how the inputs arrive
+	automatic     bool
+	timers        bool
+	counters      []counterSettings
 }
 
 type counterSettings struct {
@@ -58,11 +58,11 @@ type counterSettings struct {
 
 var edgeNames = map[string]byte{"rising": risingEdge, "falling": fallingEdge, "both": bothEdges}
 
-func (b *bus) Add(e *adapter.Entry) {
+func (b *bus) Add(e *driver.Entry) {
 	s := settings{
 		id:        e.ID,
 		address:   byte(e.Int("address", spinel.Universal, 0, spinel.Universal)),
-		Timing:    e.Timing(adapter.Timing{Timeout: defaultTimeout}),
+		Timing:    e.Timing(driver.Timing{Timeout: defaultTimeout}),
 		automatic: e.Bool("automatic_messages", true),
 		timers:    e.Bool("board_timer", true),
 	}
@@ -79,7 +79,7 @@ func (b *bus) Add(e *adapter.Entry) {
 	e.Declare(hub.Plan{Description: s.describe(largest), Learnt: true}, e.Section)
 }
 
-func (b *bus) checkAddress(e *adapter.Entry, address byte) {
+func (b *bus) checkAddress(e *driver.Entry, address byte) {
 	i := slices.IndexFunc(b.boards, func(other settings) bool {
 		return other.address == address || other.address == spinel.Universal || address == spinel.Universal
 	})

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"iogateway/internal/cli"
-	"iogateway/internal/site"
+	"iogateway/internal/config"
+	"iogateway/internal/lib/cli"
 )
 
 func checkCommand() *cobra.Command {
@@ -35,7 +35,7 @@ func checkCommand() *cobra.Command {
 	return cmd
 }
 
-func describeSite(out io.Writer, c *site.Config) error {
+func describeSite(out io.Writer, c *config.Config) error {
 	broker := "the embedded broker on " + c.Broker.Listen
 	if c.MQTT.URL != nil {
 		broker = c.MQTT.URL.String()

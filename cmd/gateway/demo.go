@@ -13,9 +13,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"iogateway/adapters"
-	"iogateway/internal/adapter"
 	"iogateway/internal/app"
-	"iogateway/internal/cli"
+	"iogateway/internal/driver"
+	"iogateway/internal/lib/cli"
 )
 
 func demoCommand() *cobra.Command {
@@ -41,7 +41,7 @@ func runDemo(cmd *cobra.Command, _ []string) error {
 	}
 	defer os.RemoveAll(dir)
 
-	var parts []adapter.Demo
+	var parts []driver.Demo
 	for _, start := range demoStarters() {
 		part, err := start(dir)
 		if err != nil {
@@ -62,7 +62,7 @@ func runDemo(cmd *cobra.Command, _ []string) error {
 	})
 }
 
-func demoStarters() (starters []func(dir string) (adapter.Demo, error)) {
+func demoStarters() (starters []func(dir string) (driver.Demo, error)) {
 	for _, t := range adapters.All() {
 		if t.Demo != nil {
 			starters = append(starters, t.Demo)
@@ -71,7 +71,7 @@ func demoStarters() (starters []func(dir string) (adapter.Demo, error)) {
 	return append(starters, idoDemo)
 }
 
-func demoConfig(parts []adapter.Demo) string {
+func demoConfig(parts []driver.Demo) string {
 	var text strings.Builder
 	fmt.Fprintf(&text, "name: demo\nbroker: {listen: %q}\nhttp: {listen: %q}\nlog: {level: warn}\n\ndevices:\n", usualOrFree(1883), usualOrFree(8080))
 	for _, part := range parts {
@@ -98,7 +98,7 @@ func usualOrFree(port int) string {
 	return address
 }
 
-func printSuggestions(out io.Writer, at app.Addresses, configPath string, parts []adapter.Demo) {
+func printSuggestions(out io.Writer, at app.Addresses, configPath string, parts []driver.Demo) {
 	broker := fmt.Sprintf("-h %s -p %s", at.Broker.Hostname(), at.Broker.Port())
 	var text strings.Builder
 	fmt.Fprintf(&text, "IO Gateway is running with simulated devices. Ctrl-C stops it.\n\n  Broker   %s\n", at.Broker)

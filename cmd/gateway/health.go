@@ -12,8 +12,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"iogateway/internal/access"
-	"iogateway/internal/cli"
+	"iogateway/internal/lib/cli"
+	"iogateway/internal/server/auth"
 )
 
 func healthCommand() *cobra.Command {
@@ -48,7 +48,7 @@ func askHealth(ctx context.Context, listen string) error {
 	case strings.HasSuffix(listen, ":0"):
 		return errors.New("http.listen leaves the port to the system, so the gateway cannot be found; name a port")
 	}
-	address := access.Reach(listen)
+	address := auth.Reach(listen)
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+strings.Replace(address, "%", "%25", 1)+"/healthz", nil)
 	if err != nil {
 		return err

@@ -10,9 +10,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"iogateway/ido"
-	"iogateway/internal/cli"
-	"iogateway/internal/idobox"
-	"iogateway/internal/scenario"
+	"iogateway/internal/lib/cli"
+	"iogateway/internal/virtual/program/box"
+	"iogateway/internal/virtual/program/offline"
 )
 
 func idoCommand() *cobra.Command {
@@ -33,7 +33,7 @@ func idoCheckCommand() *cobra.Command {
 					failed = cli.ErrReported
 					continue
 				}
-				for _, warning := range program.Warnings(append(idobox.Names(), bound...)) {
+				for _, warning := range program.Warnings(append(box.Names(), bound...)) {
 					fmt.Fprintln(cmd.ErrOrStderr(), source.Show(warning))
 				}
 				fmt.Fprintf(cmd.OutOrStdout(), "%s: OK, %s\n", path, counted(program.Steps(), "step"))
@@ -67,7 +67,7 @@ func playScenario(path string, out io.Writer) error {
 	if strings.EqualFold(filepath.Ext(path), ".ido") {
 		return fmt.Errorf("%s: this is a program; name a scenario, which is a YAML file with `program_file` and `steps`", path)
 	}
-	s, err := scenario.Load(path)
+	s, err := offline.Load(path)
 	if err != nil {
 		return err
 	}
@@ -80,8 +80,8 @@ func playScenario(path string, out io.Writer) error {
 }
 
 // compileFile prints what is wrong, and then returns no program.
-func compileFile(path string, stderr io.Writer) (idobox.Source, *ido.Program) {
-	source, err := idobox.ReadFile(path)
+func compileFile(path string, stderr io.Writer) (box.Source, *ido.Program) {
+	source, err := box.ReadFile(path)
 	if err != nil {
 		fmt.Fprintln(stderr, err)
 		return source, nil
@@ -89,7 +89,7 @@ func compileFile(path string, stderr io.Writer) (idobox.Source, *ido.Program) {
 	return source, compileSource(source, stderr)
 }
 
-func compileSource(source idobox.Source, stderr io.Writer) *ido.Program {
+func compileSource(source box.Source, stderr io.Writer) *ido.Program {
 	program, err := ido.Compile(source.Text)
 	faults, _ := errors.AsType[ido.Errors](err)
 	for _, fault := range faults {

@@ -5,7 +5,7 @@ import (
 	"path/filepath"
 
 	examples "iogateway/examples/ido"
-	"iogateway/internal/adapter"
+	"iogateway/internal/driver"
 )
 
 const demoPrograms = `ido:
@@ -20,14 +20,14 @@ const demoPrograms = `ido:
 `
 
 // idoDemo runs an example on the Ganitors' part of the demo, whose doorbell rings now and then.
-func idoDemo(dir string) (adapter.Demo, error) {
+func idoDemo(dir string) (driver.Demo, error) {
 	source, err := examples.Files.ReadFile("staircase.ido")
 	if err != nil {
-		return adapter.Demo{}, err
+		return driver.Demo{}, err
 	}
-	return adapter.Demo{
+	return driver.Demo{
 		Extra: demoPrograms,
-		Try: []adapter.Suggestion{
+		Try: []driver.Suggestion{
 			{Does: "Tell an iDo program to light garage/out16 for only 5 s after each doorbell", Point: "stairs/usr_seconds", Payload: "5"},
 		},
 	}, os.WriteFile(filepath.Join(dir, "staircase.ido"), source, 0o600)

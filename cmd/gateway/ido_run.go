@@ -13,9 +13,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"iogateway/ido"
-	"iogateway/internal/cli"
-	"iogateway/internal/config"
-	"iogateway/internal/idobox"
+	"iogateway/internal/config/yamldoc"
+	"iogateway/internal/lib/cli"
+	"iogateway/internal/virtual/program/box"
 )
 
 // boxFlags set up the box for eval and run.
@@ -30,31 +30,31 @@ func (f *boxFlags) register(cmd *cobra.Command) {
 	cmd.Flags().StringArrayVar(&f.set, "set", nil, "give a variable a value, as `NAME=VALUE`; repeatable")
 }
 
-func (f *boxFlags) box(program *ido.Program, stderr io.Writer) (*idobox.Box, error) {
-	zone, err := config.ParseLocation(f.zone)
+func (f *boxFlags) box(program *ido.Program, stderr io.Writer) (*box.Box, error) {
+	zone, err := yamldoc.ParseLocation(f.zone)
 	if err != nil {
 		return nil, cli.Usagef("--timezone: %w", err)
 	}
-	period, err := idobox.ParsePeriod(f.period)
+	period, err := box.ParsePeriod(f.period)
 	if err != nil {
 		return nil, cli.Usagef("--period: %w", err)
 	}
 	start := time.Now().Truncate(time.Second).In(zone)
 	if f.start != "" {
-		if start, err = idobox.ParseTime(f.start, zone); err != nil {
+		if start, err = box.ParseTime(f.start, zone); err != nil {
 			return nil, cli.Usagef("--time: %w", err)
 		}
 	}
-	box := idobox.New(program, start, period)
+	b := box.New(program, start, period)
 	for _, setting := range f.set {
 		name, text, ok := strings.Cut(setting, "=")
 		if name = strings.TrimSpace(name); !ok || name == "" {
 			return nil, cli.Usagef("--set %s: write NAME=VALUE, such as in.1=1", setting)
 		}
-		unused := box.Known(name)
-		value, err := idobox.ParseValue(text)
+		unused := b.Known(name)
+		value, err := box.ParseValue(text)
 		if err == nil {
-			err = box.Set(name, value)
+			err = b.Set(name, value)
 		}
 		if err != nil {
 			return nil, cli.Usagef("--set %s: %w", name, err)
@@ -63,7 +63,7 @@ func (f *boxFlags) box(program *ido.Program, stderr io.Writer) (*idobox.Box, err
 			fmt.Fprintf(stderr, "warning: --set %s: %v\n", name, unused)
 		}
 	}
-	return box, nil
+	return b, nil
 }
 
 func idoEvalCommand() *cobra.Command {
@@ -84,20 +84,20 @@ func idoEvalCommand() *cobra.Command {
 			if cmd.Flags().NArg() == 0 {
 				return cli.Usagef("missing EXPR")
 			}
-			source := idobox.Source{File: "expression", Text: strings.Join(cmd.Flags().Args(), " ")}
+			source := box.Source{File: "expression", Text: strings.Join(cmd.Flags().Args(), " ")}
 			program := compileSource(source, cmd.ErrOrStderr())
 			if program == nil {
 				return cli.ErrReported
 			}
-			box, err := flags.box(program, cmd.ErrOrStderr())
+			b, err := flags.box(program, cmd.ErrOrStderr())
 			if err != nil {
 				return err
 			}
-			outcome := box.Run()
+			outcome := b.Run()
 			if outcome.Fault != nil {
 				fmt.Fprintln(cmd.ErrOrStderr(), source.Show(outcome.Fault))
 			}
-			fmt.Fprintln(cmd.OutOrStdout(), idobox.Format(outcome.Result))
+			fmt.Fprintln(cmd.OutOrStdout(), box.Format(outcome.Result))
 			return nil
 		},
 	}
@@ -148,7 +148,7 @@ func idoRunCommand() *cobra.Command {
 			if program == nil {
 				return cli.ErrReported
 			}
-			box, err := flags.box(program, cmd.ErrOrStderr())
+			b, err := flags.box(program, cmd.ErrOrStderr())
 			if err != nil {
 				return err
 			}
@@ -158,7 +158,7 @@ func idoRunCommand() *cobra.Command {
 				show = cycleAsJSON
 			}
 			for i := 0; i < cycles && cmd.Context().Err() == nil; i++ {
-				if _, err := fmt.Fprintln(out, show(box, box.Run())); err != nil {
+				if _, err := fmt.Fprintln(out, show(b, b.Run())); err != nil {
 					return err
 				}
 			}
@@ -173,18 +173,18 @@ func idoRunCommand() *cobra.Command {
 }
 
 // cycleAsText shows all of the program's variables after the first cycle, and then those that changed.
-func cycleAsText(program *ido.Program) func(*idobox.Box, idobox.Outcome) string {
+func cycleAsText(program *ido.Program) func(*box.Box, box.Outcome) string {
 	variables := program.Variables()
 	shown := make([]string, len(variables))
-	return func(box *idobox.Box, o idobox.Outcome) string {
+	return func(b *box.Box, o box.Outcome) string {
 		var line strings.Builder
-		fmt.Fprintf(&line, "cycle %d  %s  %s", o.Cycle, o.Time.Format("Mon 15:04:05"), idobox.State(o.Fault))
+		fmt.Fprintf(&line, "cycle %d  %s  %s", o.Cycle, o.Time.Format("Mon 15:04:05"), box.State(o.Fault))
 		if o.Fault != nil {
 			fmt.Fprintf(&line, " (%d:%d: %s; no output applied)", o.Fault.Line, o.Fault.Column, o.Fault.Detail)
 		}
-		fmt.Fprintf(&line, "  result %s", idobox.Format(o.Result))
+		fmt.Fprintf(&line, "  result %s", box.Format(o.Result))
 		for i, v := range variables {
-			if value := idobox.Spell(box.Get(v.Name)); value != shown[i] && !idobox.IsClock(strings.ToLower(v.Name)) {
+			if value := box.Spell(b.Get(v.Name)); value != shown[i] && !box.IsClock(strings.ToLower(v.Name)) {
 				shown[i] = value
 				fmt.Fprintf(&line, "\n  %s = %s", v.Name, value)
 			}
@@ -199,10 +199,10 @@ func (n jsonNumber) MarshalJSON() ([]byte, error) {
 	if math.IsNaN(float64(n)) {
 		return []byte("null"), nil
 	}
-	return []byte(idobox.Format(float64(n))), nil
+	return []byte(box.Format(float64(n))), nil
 }
 
-func cycleAsJSON(box *idobox.Box, o idobox.Outcome) string {
+func cycleAsJSON(b *box.Box, o box.Outcome) string {
 	type place struct {
 		Line   int    `json:"line"`
 		Column int    `json:"column"`
@@ -215,12 +215,12 @@ func cycleAsJSON(box *idobox.Box, o idobox.Outcome) string {
 		Result    jsonNumber            `json:"result"`
 		Applied   bool                  `json:"applied"`
 		Variables map[string]jsonNumber `json:"variables"`
-	}{Cycle: o.Cycle, State: idobox.State(o.Fault), Result: jsonNumber(o.Result), Applied: o.Fault == nil, Variables: map[string]jsonNumber{}}
+	}{Cycle: o.Cycle, State: box.State(o.Fault), Result: jsonNumber(o.Result), Applied: o.Fault == nil, Variables: map[string]jsonNumber{}}
 	if o.Fault != nil {
 		line.Error = &place{o.Fault.Line, o.Fault.Column, o.Fault.Detail}
 	}
-	for _, name := range box.Names() {
-		cell := box.Get(name)
+	for _, name := range b.Names() {
+		cell := b.Get(name)
 		if value, defined := cell.Get(); defined {
 			line.Variables[name] = jsonNumber(value)
 		}

@@ -13,9 +13,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"iogateway/adapters"
-	"iogateway/internal/cli"
 	"iogateway/internal/config"
-	"iogateway/internal/site"
+	"iogateway/internal/config/yamldoc"
+	"iogateway/internal/lib/cli"
 	"iogateway/internal/version"
 )
 
@@ -34,7 +34,7 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	root.SetErr(stderr)
 	cmd, err := root.ExecuteContextC(ctx)
 	_, isUsage := errors.AsType[cli.UsageError](err)
-	_, hasPlaces := errors.AsType[config.Problems](err)
+	_, hasPlaces := errors.AsType[yamldoc.Problems](err)
 	switch {
 	case err == nil:
 		return 0
@@ -68,7 +68,7 @@ iDo control programs beside them. Start with 'gateway demo', which needs no hard
 	return root
 }
 
-func loader() site.Loader { return site.Loader{Types: adapters.All(), Environ: os.Environ()} }
+func loader() config.Loader { return config.Loader{Types: adapters.All(), Environ: os.Environ()} }
 
 func configFlag(cmd *cobra.Command) *string {
 	path := cmd.Flags().StringP("config", "c", "config.yaml", "the config `FILE`")

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"iogateway/internal/app"
-	"iogateway/internal/cli"
+	"iogateway/internal/lib/cli"
 )
 
 func runCommand() *cobra.Command {

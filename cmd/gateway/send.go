@@ -4,7 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"iogateway/adapters"
-	"iogateway/internal/cli"
+	"iogateway/internal/lib/cli"
 )
 
 func sendCommand() *cobra.Command {

@@ -10,11 +10,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"iogateway/adapters"
-	"iogateway/internal/access"
-	"iogateway/internal/adapter"
-	"iogateway/internal/cli"
+	"iogateway/internal/driver"
+	"iogateway/internal/driver/sim"
 	"iogateway/internal/hub"
-	"iogateway/internal/simulate"
+	"iogateway/internal/lib/cli"
+	"iogateway/internal/server/auth"
 )
 
 const simHelp = `The first line of output is the link to put in a config. After it, each move of a
@@ -35,7 +35,7 @@ func simCommand() *cobra.Command {
 	return sim
 }
 
-func simOf(t *adapter.Type) *cobra.Command {
+func simOf(t *driver.Type) *cobra.Command {
 	cmd := &cobra.Command{Use: t.Name, Short: t.Summary, Long: "Simulate " + t.Summary + ".\n\n" + simHelp, Args: cli.Args()}
 	build := t.Simulator(cmd.Flags())
 	defaultListen := ""
@@ -64,13 +64,13 @@ func simOf(t *adapter.Type) *cobra.Command {
 	return cmd
 }
 
-func serveBoard(name string, board simulate.Board, listen, pty string) (simulate.Server, error) {
+func serveBoard(name string, board sim.Board, listen, pty string) (sim.Server, error) {
 	if pty == "" && listen != "" {
-		serve := simulate.ListenTCP
+		serve := sim.ListenTCP
 		if rest, isUDP := strings.CutPrefix(listen, "udp://"); isUDP {
-			listen, serve = rest, simulate.ListenUDP
+			listen, serve = rest, sim.ListenUDP
 		}
-		address, err := access.ParseListen(strings.TrimPrefix(listen, "tcp://"))
+		address, err := auth.ParseListen(strings.TrimPrefix(listen, "tcp://"))
 		if err != nil {
 			return nil, cli.Usagef("--listen: %w", err)
 		}
@@ -87,15 +87,15 @@ func serveBoard(name string, board simulate.Board, listen, pty string) (simulate
 	if err != nil {
 		return nil, err
 	}
-	return simulate.ListenPTY(path, board)
+	return sim.ListenPTY(path, board)
 }
 
-func obeyTyping(cmd *cobra.Command, board simulate.Board) {
+func obeyTyping(cmd *cobra.Command, board sim.Board) {
 	for lines := bufio.NewScanner(cmd.InOrStdin()); lines.Scan(); {
 		if strings.TrimSpace(lines.Text()) == "" {
 			continue
 		}
-		if err := simulate.Do(board, lines.Text()); err != nil {
+		if err := sim.Do(board, lines.Text()); err != nil {
 			fmt.Fprintln(cmd.ErrOrStderr(), err)
 		}
 	}

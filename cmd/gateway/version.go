@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"iogateway/internal/cli"
+	"iogateway/internal/lib/cli"
 	"iogateway/internal/version"
 )
 

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	examples "iogateway/examples/ido"
-	"iogateway/internal/scenario"
+	"iogateway/internal/virtual/program/offline"
 )
 
 func TestEveryProgramPassesItsScenario(t *testing.T) {
@@ -15,7 +15,7 @@ func TestEveryProgramPassesItsScenario(t *testing.T) {
 		t.Fatalf("found only %v", programs)
 	}
 	for _, name := range programs {
-		s, err := scenario.Load(strings.TrimSuffix(name, ".ido") + ".test.yaml")
+		s, err := offline.Load(strings.TrimSuffix(name, ".ido") + ".test.yaml")
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -13,24 +13,24 @@ import (
 
 	"iogateway/bridge"
 	"iogateway/discovery"
-	"iogateway/internal/access"
-	"iogateway/internal/behaviour"
-	"iogateway/internal/broker"
+	"iogateway/internal/config"
+	"iogateway/internal/core"
+	"iogateway/internal/driver/link"
 	"iogateway/internal/hub"
-	"iogateway/internal/link"
 	"iogateway/internal/logging"
 	"iogateway/internal/mqtt"
-	"iogateway/internal/plant"
-	"iogateway/internal/site"
+	"iogateway/internal/mqtt/broker"
+	"iogateway/internal/mqtt/topic"
+	"iogateway/internal/points"
+	"iogateway/internal/server/auth"
 	"iogateway/internal/store"
-	"iogateway/internal/topic"
 	"iogateway/internal/version"
 )
 
 // Options says what to run.
 type Options struct {
 	ConfigPath string
-	Loader     site.Loader
+	Loader     config.Loader
 	Stderr     io.Writer
 	// Hangup reloads the config.
 	Hangup <-chan os.Signal
@@ -52,11 +52,11 @@ type app struct {
 	store     *store.Store
 	hub       *hub.Hub
 	bridge    *bridge.Bridge
-	plant     *plant.Plant
+	plant     *core.Plant
 	addresses Addresses
 
-	first   *site.Config                // the keys that need a restart stay as they are here
-	current atomic.Pointer[site.Config] // the last good one
+	first   *config.Config                // the keys that need a restart stay as they are here
+	current atomic.Pointer[config.Config] // the last good one
 
 	reloading  sync.Mutex
 	watched    watchedFiles
@@ -93,8 +93,8 @@ func Run(ctx context.Context, o Options) error {
 		Server: server, HomeAssistant: c.HomeAssistant.Enabled, Hub: a.hub, Store: a.store, Log: a.log.Logger,
 		Gateway: discovery.Gateway{Name: c.Name, Version: version.String(), Base: topic.Base(c.MQTT.BaseTopic), Prefix: c.HomeAssistant.Prefix},
 	})
-	a.plant = plant.New(plant.Options{
-		Hub: a.hub, Store: a.store, Topics: a.bridge, Open: link.Open, Uptime: behaviour.SystemUptime, Log: a.log.Logger,
+	a.plant = core.New(core.Options{
+		Hub: a.hub, Store: a.store, Topics: a.bridge, Open: link.Open, Uptime: points.SystemUptime, Log: a.log.Logger,
 	})
 	// Whatever can refuse to start does so before any device is touched.
 	stopConsole, err := a.startConsole()
@@ -138,12 +138,12 @@ func background(work func(context.Context)) (stop func()) {
 }
 
 // startBroker starts the embedded broker where no other is named, and says how to reach the one in use.
-func (a *app) startBroker(c *site.Config) (server mqtt.Server, stop func(), err error) {
+func (a *app) startBroker(c *config.Config) (server mqtt.Server, stop func(), err error) {
 	if c.MQTT.URL != nil {
 		return c.MQTT.Server, func() {}, nil
 	}
 	settings := c.Broker
-	settings.Password, err = access.Password(settings.Listen, settings.Password, filepath.Join(c.DataDir, "broker.password"), a.log.Logger)
+	settings.Password, err = auth.Password(settings.Listen, settings.Password, filepath.Join(c.DataDir, "broker.password"), a.log.Logger)
 	if err != nil {
 		return server, nil, err
 	}
@@ -151,6 +151,6 @@ func (a *app) startBroker(c *site.Config) (server mqtt.Server, stop func(), err 
 	if err != nil {
 		return server, nil, err
 	}
-	address := &url.URL{Scheme: "mqtt", Host: access.Reach(embedded.Address())}
+	address := &url.URL{Scheme: "mqtt", Host: auth.Reach(embedded.Address())}
 	return mqtt.Server{URL: address, Username: settings.Username, Password: settings.Password}, embedded.Close, nil
 }

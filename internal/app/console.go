@@ -6,8 +6,8 @@ import (
 	"net"
 	"path/filepath"
 
-	"iogateway/internal/access"
-	"iogateway/internal/web"
+	"iogateway/internal/server/auth"
+	"iogateway/internal/server/web"
 )
 
 // startConsole opens the web console's port, unless it is off, and sets a.addresses.Console.
@@ -17,7 +17,7 @@ func (a *app) startConsole() (stop func(), err error) {
 	if settings.Listen == "" {
 		return func() {}, nil
 	}
-	password, err := access.Password(settings.Listen, settings.Password, filepath.Join(a.first.DataDir, "console.password"), a.log.Logger)
+	password, err := auth.Password(settings.Listen, settings.Password, filepath.Join(a.first.DataDir, "console.password"), a.log.Logger)
 	if err != nil {
 		return nil, err
 	}
@@ -25,7 +25,7 @@ func (a *app) startConsole() (stop func(), err error) {
 	if err != nil {
 		return nil, fmt.Errorf("the console cannot start: %w; set http.listen to a free port of this machine, or to off", err)
 	}
-	a.addresses.Console = access.Reach(listener.Addr().String())
+	a.addresses.Console = auth.Reach(listener.Addr().String())
 	console := web.New(web.Options{
 		Plant: a.plant, Password: password, Started: a.started, Loader: a.Loader,
 		Config: a.current.Load, Reload: a.reload, Broker: a.brokerState,

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"iogateway/internal/config"
-	"iogateway/internal/site"
+	"iogateway/internal/config/yamldoc"
 )
 
 // reloadResult is how the last reload went.
@@ -39,7 +39,7 @@ func (a *app) reloadOnChange(ctx context.Context) {
 }
 
 // load reads the config, and notes which files to watch from now on.
-func (a *app) load() (*site.Config, error) {
+func (a *app) load() (*config.Config, error) {
 	// Looking before reading means that a save in between is seen next time.
 	before := lookAt(append(a.watched.paths(), a.ConfigPath))
 	c, err := a.Loader.Load(a.ConfigPath)
@@ -53,7 +53,7 @@ func (a *app) reload() error {
 	defer a.reloading.Unlock()
 	c, err := a.load()
 	if err != nil {
-		problems, _ := errors.AsType[config.Problems](err)
+		problems, _ := errors.AsType[yamldoc.Problems](err)
 		for _, problem := range problems {
 			a.log.Error().Err(problem).Msg("the config is not reloaded, and the gateway runs on as it was")
 		}
@@ -83,13 +83,13 @@ func (a *app) reloaded(problem string) {
 	a.bridge.ShowConfigProblem(problem)
 }
 
-func (a *app) logWarnings(c *site.Config) {
+func (a *app) logWarnings(c *config.Config) {
 	for _, warning := range c.Warnings {
 		a.log.Warn().Msg(warning.Error())
 	}
 }
 
-func needRestart(running, saved *site.Config) (keys []string) {
+func needRestart(running, saved *config.Config) (keys []string) {
 	was, now := running.MQTT, saved.MQTT
 	for _, key := range []struct {
 		name    string

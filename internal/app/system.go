@@ -5,9 +5,8 @@ import (
 	"net/netip"
 	"sync"
 
-	"iogateway/internal/access"
-	"iogateway/internal/mdns"
-	"iogateway/internal/supervisor"
+	"iogateway/internal/server/auth"
+	"iogateway/internal/server/mdns"
 	"iogateway/internal/version"
 )
 
@@ -19,7 +18,7 @@ func (a *app) serveSystem(ctx context.Context) {
 		service := mdns.Service{Gateway: a.first.Name, Version: version.String(), Listen: listen}
 		announcing.Go(func() { mdns.Announce(ctx, service, a.log.Logger) })
 	}
-	supervisor.Report(ctx, a.plant.Alive, a.log.Logger)
+	reportToSupervisor(ctx, a.plant.Alive, a.log.Logger)
 }
 
 // consoleOnNetwork gives the address that the console listens on, if that is beyond loopback.
@@ -29,7 +28,7 @@ func (a *app) consoleOnNetwork() (netip.AddrPort, bool) {
 		return address, false
 	}
 	// A listener on every address is reached through loopback.
-	if listen := a.first.HTTP.Listen; access.IsLoopback(access.Reach(listen)) && !access.IsLoopback(listen) {
+	if listen := a.first.HTTP.Listen; auth.IsLoopback(auth.Reach(listen)) && !auth.IsLoopback(listen) {
 		return netip.AddrPortFrom(netip.IPv4Unspecified(), address.Port()), true
 	}
 	return address, !address.Addr().IsLoopback()

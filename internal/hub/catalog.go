@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"iogateway/internal/suggest"
+	"iogateway/internal/lib/suggest"
 )
 
 // Plan is what the config alone says about a device.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"iogateway/internal/link"
+	"iogateway/internal/driver/link"
 )
 
 const (

@@ -7,13 +7,13 @@ import (
 	"testing"
 	"testing/synctest"
 
-	"iogateway/internal/config"
-	"iogateway/internal/link"
-	"iogateway/internal/record"
+	"iogateway/internal/config/yamldoc"
+	"iogateway/internal/driver/link"
+	"iogateway/internal/testutil/record"
 )
 
 func read(yaml string) (Settings, error) {
-	doc, err := config.ParseText("config.yaml", yaml, nil)
+	doc, err := yamldoc.ParseText("config.yaml", yaml, nil)
 	if err != nil {
 		return Settings{}, err
 	}

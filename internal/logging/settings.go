@@ -10,8 +10,8 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"iogateway/internal/config"
-	"iogateway/internal/link"
+	"iogateway/internal/config/yamldoc"
+	"iogateway/internal/driver/link"
 )
 
 // Settings is the config's `log`.
@@ -41,22 +41,22 @@ var facilities = map[string]int{
 }
 
 // Read reads the config's `log`.
-func Read(s *config.Section) Settings {
+func Read(s *yamldoc.Section) Settings {
 	name := s.Enum("level", "info", "debug", "info", "warn", "warning", "error")
 	level, _ := zerolog.ParseLevel(strings.TrimSuffix(name, "ing")) // Enum has checked it
 	return Settings{Level: level, JSON: s.Enum("format", "text", "text", "json") == "json", Syslog: readSyslog(s)}
 }
 
-func readSyslog(log *config.Section) Syslog {
+func readSyslog(log *yamldoc.Section) Syslog {
 	if !log.IsSection("syslog") {
-		return Syslog{collector: config.Get(log, "syslog", link.Address{}, parseCollector), level: informational, facility: facilities["daemon"]}
+		return Syslog{collector: yamldoc.Get(log, "syslog", link.Address{}, parseCollector), level: informational, facility: facilities["daemon"]}
 	}
 	s := log.Section("syslog")
 	s.Require("url", "udp://192.168.0.3:514")
 	return Syslog{
-		collector: config.Get(s, "url", link.Address{}, parseCollector),
-		level:     config.Get(s, "level", informational, parseSeverity),
-		facility:  config.Get(s, "facility", facilities["daemon"], parseFacility),
+		collector: yamldoc.Get(s, "url", link.Address{}, parseCollector),
+		level:     yamldoc.Get(s, "level", informational, parseSeverity),
+		facility:  yamldoc.Get(s, "facility", facilities["daemon"], parseFacility),
 	}
 }
 

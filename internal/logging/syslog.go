@@ -8,7 +8,7 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"iogateway/internal/link"
+	"iogateway/internal/driver/link"
 )
 
 // markerPeriod is how often an iDo box shows that it is alive.

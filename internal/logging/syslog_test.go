@@ -14,7 +14,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"iogateway/internal/record"
+	"iogateway/internal/testutil/record"
 )
 
 // world is a log, and TCP collectors that a test can stop or stall.

@@ -13,7 +13,7 @@ import (
 	"github.com/rs/zerolog"
 	bolt "go.etcd.io/bbolt"
 
-	"iogateway/internal/record"
+	"iogateway/internal/testutil/record"
 )
 
 func open(t *testing.T, dir string) (*Store, *record.Text) {

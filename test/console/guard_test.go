@@ -11,8 +11,8 @@ import (
 	"strings"
 	"testing"
 
-	"iogateway/internal/record"
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/record"
+	"iogateway/internal/testutil/testbed"
 )
 
 const lampOn = "POST /api/v1/devices/hall/points/out1"

@@ -14,8 +14,8 @@ import (
 	"strings"
 	"testing"
 
-	"iogateway/internal/record"
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/record"
+	"iogateway/internal/testutil/testbed"
 )
 
 func TestMain(m *testing.M) { testbed.Main(m) }

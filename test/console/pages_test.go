@@ -15,7 +15,7 @@ import (
 
 	"github.com/chromedp/chromedp"
 
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/testbed"
 )
 
 const (

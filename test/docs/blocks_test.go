@@ -17,10 +17,10 @@ import (
 
 	"iogateway/adapters"
 	"iogateway/ido"
-	"iogateway/internal/site"
+	"iogateway/internal/config"
 )
 
-var loader = site.Loader{Types: adapters.All()}
+var loader = config.Loader{Types: adapters.All()}
 
 func TestBlocksAreWhatTheySay(t *testing.T) {
 	schema := compileSchema(t)

@@ -13,8 +13,8 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"iogateway/internal/adapter"
-	"iogateway/internal/testbed"
+	"iogateway/internal/driver"
+	"iogateway/internal/testutil/testbed"
 )
 
 func TestCommandsWork(t *testing.T) {
@@ -64,7 +64,7 @@ func (r *reader) follow(line string) {
 	line = strings.ReplaceAll(line, " /tmp/", " "+r.dir+"/")
 	words := append(strings.Fields(runnable.FindStringSubmatch(line)[1]), "")
 	isType := func(name string) bool {
-		return slices.ContainsFunc(loader.Types, func(t *adapter.Type) bool { return t.Name == name })
+		return slices.ContainsFunc(loader.Types, func(t *driver.Type) bool { return t.Name == name })
 	}
 	switch verb := words[1]; {
 	case slices.Contains(words, "--help"):

@@ -16,7 +16,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"iogateway/internal/config"
-	"iogateway/internal/site"
+	"iogateway/internal/config/yamldoc"
 )
 
 const everything = "test/docs/testdata/everything.yaml"
@@ -118,7 +118,7 @@ func TestTheSchemaKeepsInStepWithTheReader(t *testing.T) {
 	c, err := loader.Parse(everything, text)
 	must(t, err)
 	for _, family := range loader.Types {
-		if !slices.ContainsFunc(c.Links, func(l *site.Link) bool { return l.Type == family }) {
+		if !slices.ContainsFunc(c.Links, func(l *config.Link) bool { return l.Type == family }) {
 			t.Errorf("add a device of the type %s to %s", family.Name, everything)
 		}
 	}
@@ -165,9 +165,9 @@ func compareValues(t *testing.T, text string, property *jsonschema.Schema, paths
 	objection := func(path, value string) string {
 		// Only the names of iDo variables hold dots, and they come last.
 		levels := strings.Replace(strings.ReplaceAll(joinKey(path, key), ".", "__"), "__usr__", "__usr.", 1)
-		_, err := site.Loader{Types: loader.Types, Environ: []string{config.EnvPrefix + levels + "=" + value}}.Parse(everything, text)
-		problems, _ := errors.AsType[config.Problems](err)
-		if i := slices.IndexFunc(problems, func(p config.Problem) bool { return p.Key == joinKey(path, key) }); i >= 0 {
+		_, err := config.Loader{Types: loader.Types, Environ: []string{yamldoc.EnvPrefix + levels + "=" + value}}.Parse(everything, text)
+		problems, _ := errors.AsType[yamldoc.Problems](err)
+		if i := slices.IndexFunc(problems, func(p yamldoc.Problem) bool { return p.Key == joinKey(path, key) }); i >= 0 {
 			return problems[i].Message
 		}
 		return ""

@@ -6,24 +6,24 @@ import (
 	"path/filepath"
 	"testing"
 
-	"iogateway/internal/simulate"
-	"iogateway/internal/testbed"
+	"iogateway/internal/driver/sim"
+	"iogateway/internal/testutil/testbed"
 )
 
 func TestAMMIFromScanToRelay(t *testing.T) {
 	t.Parallel()
 	for name, c := range map[string]struct {
 		flag  string
-		serve func(t *testing.T, board simulate.Board) (simulate.Server, error)
+		serve func(t *testing.T, board sim.Board) (sim.Server, error)
 	}{
-		"tcp": {"--hang-up", func(_ *testing.T, b simulate.Board) (simulate.Server, error) {
-			return simulate.ListenTCP("127.0.0.1:0", b)
+		"tcp": {"--hang-up", func(_ *testing.T, b sim.Board) (sim.Server, error) {
+			return sim.ListenTCP("127.0.0.1:0", b)
 		}},
-		"udp": {"--echo", func(_ *testing.T, b simulate.Board) (simulate.Server, error) {
-			return simulate.ListenUDP("127.0.0.1:0", b)
+		"udp": {"--echo", func(_ *testing.T, b sim.Board) (sim.Server, error) {
+			return sim.ListenUDP("127.0.0.1:0", b)
 		}},
-		"serial": {"--echo", func(t *testing.T, b simulate.Board) (simulate.Server, error) {
-			return simulate.ListenPTY(filepath.Join(t.TempDir(), "port"), b)
+		"serial": {"--echo", func(t *testing.T, b sim.Board) (sim.Server, error) {
+			return sim.ListenPTY(filepath.Join(t.TempDir(), "port"), b)
 		}},
 	} {
 		t.Run(name, func(t *testing.T) {

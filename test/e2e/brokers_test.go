@@ -12,8 +12,8 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"iogateway/internal/record"
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/record"
+	"iogateway/internal/testutil/testbed"
 )
 
 // guarded is a mosquitto with an open listener for the test, and a second one for the gateway.

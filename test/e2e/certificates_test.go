@@ -15,7 +15,7 @@ import (
 	"testing"
 	"time"
 
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/testbed"
 )
 
 // writeCertificates makes NAME.pem and NAME.key for a CA, and for the broker and the gateway, which it signs.

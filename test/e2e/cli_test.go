@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/testbed"
 )
 
 func TestExitStatusAndStreams(t *testing.T) {

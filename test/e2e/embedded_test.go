@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/testbed"
 )
 
 func TestTheEmbeddedBrokerServesTheRealMosquittoSub(t *testing.T) {

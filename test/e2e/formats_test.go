@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/testbed"
 )
 
 var newFormat = flag.String("new-format", "", "write this release's store to testdata/NAME.db")

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/testbed"
 )
 
 // gpioBox is a simulated chip that is wired like an iDo box, with one program, p. A closed contact pulls its line low.

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"iogateway/internal/mqtt"
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/testbed"
 )
 
 func idoHouse(t *testing.T, source, keys string) *house {

@@ -6,7 +6,7 @@ package e2e
 import (
 	"testing"
 
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/testbed"
 )
 
 func TestMain(m *testing.M) { testbed.Main(m) }

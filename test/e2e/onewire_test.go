@@ -12,8 +12,8 @@ import (
 	"testing"
 	"time"
 
-	"iogateway/internal/record"
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/record"
+	"iogateway/internal/testutil/testbed"
 )
 
 // startOwserver runs the real one, with simulated buses.

@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/testbed"
 )
 
 func TestThePiExampleHeatsAndFailsSafe(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/testbed"
 )
 
 func TestPowerAntFromScanToRelayAndThroughAReplug(t *testing.T) {

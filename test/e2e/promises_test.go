@@ -14,8 +14,8 @@ import (
 	"time"
 
 	"iogateway/internal/mqtt"
-	"iogateway/internal/record"
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/record"
+	"iogateway/internal/testutil/testbed"
 )
 
 func (h *house) expectMoves(t *testing.T, want string) {

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"iogateway/internal/simulate"
-	"iogateway/internal/testbed"
+	"iogateway/internal/driver/sim"
+	"iogateway/internal/testutil/testbed"
 )
 
 // runScanned runs a gateway on mosquitto with the devices that `scan` prints, followed by more.
@@ -63,7 +63,7 @@ func TestQuidoFromScanToRelay(t *testing.T) {
 func TestQuidosOnASerialLine(t *testing.T) {
 	t.Parallel()
 	boards := testbed.StartSim(t, "quido", "--model=RS 4/4", "--address=1,3")
-	port, err := simulate.ListenPTY(filepath.Join(t.TempDir(), "port"), boards.Board)
+	port, err := sim.ListenPTY(filepath.Join(t.TempDir(), "port"), boards.Board)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -7,7 +7,7 @@ import (
 	"os/exec"
 	"testing"
 
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/testbed"
 )
 
 func TestMosquittoPubMovesARelay(t *testing.T) {

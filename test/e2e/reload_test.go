@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/testbed"
 )
 
 func TestSavingReloadsHoweverTheEditorSaves(t *testing.T) {

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"testing"
 
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/testbed"
 )
 
 // house is a gateway with one Ganitor, hall, on mosquitto.

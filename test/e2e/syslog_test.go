@@ -15,10 +15,10 @@ import (
 	"testing/synctest"
 	"time"
 
-	"iogateway/internal/config"
+	"iogateway/internal/config/yamldoc"
 	"iogateway/internal/logging"
-	"iogateway/internal/record"
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/record"
+	"iogateway/internal/testutil/testbed"
 )
 
 // rsyslog is the real collector, on UDP, TCP and a socket. It prints each message as it has parsed it.
@@ -202,7 +202,7 @@ func TestSyslogThatIsDeadOrFrozenStallsNothing(t *testing.T) {
 // The log runs inside the test, where ten minutes take no time.
 func TestSyslogGetsAMarkerEveryTenMinutes(t *testing.T) {
 	collector := startRsyslog(t)
-	doc, err := config.ParseText("config.yaml", "syslog: "+collector.urls["imudp"], nil)
+	doc, err := yamldoc.ParseText("config.yaml", "syslog: "+collector.urls["imudp"], nil)
 	if err != nil {
 		t.Fatal(err)
 	}

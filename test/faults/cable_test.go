@@ -9,12 +9,12 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"iogateway/internal/simulate"
+	"iogateway/internal/driver/sim"
 )
 
 // cable is a board whose wires can be made to misbehave.
 type cable struct {
-	simulate.Board
+	sim.Board
 	deaf, noisy, splitting atomic.Bool
 	open, opened           atomic.Int32 // connections
 

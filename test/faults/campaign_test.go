@@ -11,7 +11,7 @@ import (
 
 	"iogateway/internal/hub"
 	"iogateway/internal/mqtt"
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/testbed"
 )
 
 var (

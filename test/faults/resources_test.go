@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"iogateway/internal/record"
+	"iogateway/internal/testutil/record"
 )
 
 type resources struct{ goroutines, descriptors, heapKiB int }

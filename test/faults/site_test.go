@@ -12,10 +12,10 @@ import (
 	"testing"
 	"time"
 
+	"iogateway/internal/driver/sim"
 	"iogateway/internal/mqtt"
-	"iogateway/internal/record"
-	"iogateway/internal/simulate"
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/record"
+	"iogateway/internal/testutil/testbed"
 )
 
 const commandTimeout = 5 * time.Second
@@ -42,7 +42,7 @@ type site struct {
 type board struct {
 	model
 	*cable
-	simulate.Server
+	sim.Server
 	poll time.Duration
 }
 
@@ -59,7 +59,7 @@ func newSite(t *testing.T, seed, number uint64) *site {
 	s.tap = startTap(t, testbed.Loopback(s.broker.Port))
 	for _, m := range models {
 		b := &board{model: m, poll: 400 * time.Millisecond}
-		b.Server = testbed.StartWrappedSim(t, m.family, func(sim simulate.Board) simulate.Board {
+		b.Server = testbed.StartWrappedSim(t, m.family, func(sim sim.Board) sim.Board {
 			b.cable = &cable{Board: sim, noise: rand.New(rand.NewPCG(seed, s.dice.Uint64()))}
 			return b.cable
 		}, m.flags...)

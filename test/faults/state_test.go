@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/testbed"
 )
 
 func (s *site) retainedDiffers() string {

@@ -13,8 +13,8 @@ import (
 
 	"github.com/eclipse/paho.golang/packets"
 
-	"iogateway/internal/record"
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/record"
+	"iogateway/internal/testutil/testbed"
 )
 
 // tap sits between the gateway and the broker. Unlike a subscriber, it misses nothing when the broker dies.

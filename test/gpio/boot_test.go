@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/testbed"
 )
 
 func TestOnARealKernel(t *testing.T) {

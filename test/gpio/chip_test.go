@@ -13,8 +13,8 @@ import (
 
 	"github.com/warthog618/go-gpiocdev"
 
-	"iogateway/internal/record"
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/record"
+	"iogateway/internal/testutil/testbed"
 )
 
 const tracing = "/sys/kernel/tracing/"

@@ -15,7 +15,7 @@ import (
 
 	"github.com/warthog618/go-gpiocdev"
 
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/testbed"
 )
 
 func runInGuest(t *testing.T) {

@@ -7,7 +7,7 @@ import (
 	"regexp"
 	"testing"
 
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/testbed"
 )
 
 func TestTheDocumentedAutomations(t *testing.T) {

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"iogateway/internal/record"
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/record"
+	"iogateway/internal/testutil/testbed"
 )
 
 func TestLightsButtonsGesturesAndMeters(t *testing.T) {

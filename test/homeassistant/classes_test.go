@@ -7,13 +7,13 @@ import (
 	"strings"
 	"testing"
 
-	"iogateway/internal/entity"
+	"iogateway/internal/hass"
 	"iogateway/internal/hub"
 )
 
 // offered lists the choices that `gateway check` names for a point that is wrong.
 func offered(p hub.Point) []string {
-	err := entity.CheckClass(p)
+	err := hass.CheckClass(p)
 	if err == nil {
 		return nil
 	}
@@ -30,7 +30,7 @@ func TestWhatCheckAcceptsHomeAssistantDoesToo(t *testing.T) {
 		{Kind: hub.Binary}, {Kind: hub.Binary, Writable: true}, {Kind: hub.Action}, {Look: hub.AsCover}, {Kind: hub.Number}, {Kind: hub.Number, Writable: true},
 	} {
 		p.Class, p.Unit = "no such class at all", "no such unit"
-		platform, classes := entity.Platform(p), offered(p)
+		platform, classes := hass.Platform(p), offered(p)
 		if len(classes) < 2 {
 			t.Fatalf("a %s is offered %q", platform, classes)
 		}
@@ -41,8 +41,8 @@ func TestWhatCheckAcceptsHomeAssistantDoesToo(t *testing.T) {
 			if platform != "sensor" {
 				continue
 			}
-			if !slices.Contains(theirs.StateClasses[p.Class], entity.StateClass(p)) {
-				t.Errorf("%s does not go with %s", p.Class, entity.StateClass(p))
+			if !slices.Contains(theirs.StateClasses[p.Class], hass.StateClass(p)) {
+				t.Errorf("%s does not go with %s", p.Class, hass.StateClass(p))
 			}
 			for _, unit := range offered(p) {
 				if !slices.ContainsFunc(theirs.Units[p.Class], func(other string) bool { return micro.Replace(other) == micro.Replace(unit) }) {

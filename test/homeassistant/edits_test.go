@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"iogateway/internal/record"
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/record"
+	"iogateway/internal/testutil/testbed"
 )
 
 // awaitCleared waits until the broker retains no topic that holds part.

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"testing"
 
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/testbed"
 )
 
 func TestEveryPointIsAnEntityOfItsKind(t *testing.T) {

@@ -5,7 +5,7 @@ package homeassistant
 import (
 	"testing"
 
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/testbed"
 )
 
 func TestAProgramIsADeviceWithControls(t *testing.T) {

@@ -15,8 +15,8 @@ import (
 	"testing"
 	"time"
 
-	"iogateway/internal/record"
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/record"
+	"iogateway/internal/testutil/testbed"
 )
 
 // instance is a Home Assistant with a folder of its own. Its records run on across restarts.

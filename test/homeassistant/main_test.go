@@ -8,7 +8,7 @@ import (
 	"sync"
 	"testing"
 
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/testbed"
 )
 
 func TestMain(m *testing.M) {

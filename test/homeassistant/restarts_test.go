@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"iogateway/internal/record"
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/record"
+	"iogateway/internal/testutil/testbed"
 )
 
 // hasten shortens Home Assistant's own pauses before it reconnects and before its birth message.

@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/testbed"
 )
 
 func TestBashCompletesCommandsTypesAndFlags(t *testing.T) {

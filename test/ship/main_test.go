@@ -9,7 +9,7 @@ import (
 	"regexp"
 	"testing"
 
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/testbed"
 )
 
 func TestMain(m *testing.M) { testbed.Main(m) }

@@ -12,8 +12,8 @@ import (
 	"syscall"
 	"testing"
 
-	"iogateway/internal/record"
-	"iogateway/internal/testbed"
+	"iogateway/internal/testutil/record"
+	"iogateway/internal/testutil/testbed"
 )
 
 const unitFile = "deploy/debian/iogateway.service"

@@ -8,7 +8,7 @@ import (
 
 	"iogateway/adapters/onewire/internal/ownet"
 	"iogateway/adapters/onewire/internal/rom"
-	"iogateway/internal/link"
+	"iogateway/internal/driver/link"
 )
 
 const (

@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"iogateway/adapters/onewire/internal/rom"
-	"iogateway/internal/link"
+	"iogateway/internal/driver/link"
 )
 
 // W1 is a Wire through the kernel's sysfs. It only reads.

@@ -1,8 +1,0 @@
-//go:build !linux
-
-package behaviour
-
-import "time"
-
-// SystemUptime is an Uptime that knows nothing, which leaves the wall clock.
-func SystemUptime() (string, time.Duration) { return "", 0 }

@@ -1,0 +1,118 @@
+// Package config reads a whole config file into the settings of each part of the
+// gateway, and checks what joins them. It touches no device.
+package config
+
+import (
+	"errors"
+	"strings"
+	"time"
+
+	"iogateway/internal/config/yamldoc"
+	"iogateway/internal/driver"
+	"iogateway/internal/hub"
+	"iogateway/internal/logging"
+	"iogateway/internal/mqtt/broker"
+	"iogateway/internal/points"
+)
+
+// Config is a checked config file. It is never changed once loaded.
+type Config struct {
+	Path          string
+	Name          string
+	Zone          *time.Location
+	DataDir       string
+	MQTT          MQTT
+	Broker        broker.Settings
+	HomeAssistant HomeAssistant
+	HTTP          HTTP
+	Log           logging.Settings
+
+	Links     []*Link
+	Programs  Programs
+	Behaviour *points.Settings
+	Catalog   hub.Catalog
+	Order     []string // the ids of the catalog: devices, covers, programs, each as in the file
+	Traced    map[string]bool
+
+	Warnings  yamldoc.Problems
+	Files     []string // the others that it names
+	KnownKeys func() map[string][]string
+}
+
+// Loader reads config files.
+type Loader struct {
+	Types   []*driver.Type
+	Environ []string
+	// Unsaved stands in for program files, by their path in Config.Files.
+	Unsaved map[string]string
+}
+
+// Load reads and checks a file. With an error, which is config.Problems, only Files is of use.
+func (l Loader) Load(path string) (*Config, error) {
+	doc, err := yamldoc.Load(path, l.Environ)
+	return l.read(path, doc, err)
+}
+
+// Parse is Load for text that is about to be saved at path.
+func (l Loader) Parse(path, text string) (*Config, error) {
+	doc, err := yamldoc.ParseText(path, text, l.Environ)
+	return l.read(path, doc, err)
+}
+
+// reader holds what the parts of one file need to know of each other.
+type reader struct {
+	*Config
+	types      []*driver.Type
+	root       *yamldoc.Section
+	behaviours *points.Reader
+}
+
+func (l Loader) read(path string, doc *yamldoc.Document, err error) (*Config, error) {
+	c := &Config{Path: path, Catalog: hub.Catalog{}, Traced: map[string]bool{}}
+	if err != nil {
+		return c, err
+	}
+	doc.Unsaved = l.Unsaved
+	root := doc.Root()
+	r := &reader{Config: c, types: l.Types, root: root, behaviours: points.NewReader()}
+	c.Name = yamldoc.Get(root, "name", "iogateway", parseName)
+	c.Zone = root.Location("timezone", time.Local)
+	c.DataDir = root.Path("data_dir", "data")
+	if c.DataDir == "" {
+		root.Errorf("data_dir", "is empty; name a folder, or remove the key")
+	}
+	r.readMQTT()
+	r.readHTTP()
+	c.Log = logging.Read(root.Section("log"))
+	c.Log.Name, c.Log.Zone = c.Name, c.Zone
+
+	r.readDevices()
+	points.DeclareCovers(root, func(plan hub.Plan, s *yamldoc.Section) { r.declare(&plan, s) })
+	r.declarePrograms()
+	c.Behaviour = r.behaviours.Finish(root, c.Catalog)
+	r.bindPrograms()
+
+	err = doc.Finish()
+	c.Warnings, c.Files, c.KnownKeys = doc.Warnings(), doc.Files(), doc.KnownKeys
+	return c, err
+}
+
+func parseName(text string) (string, error) {
+	const longest = 100
+	if text == "" || len(text) > longest || strings.ContainsAny(text, "\r\n\t") {
+		return "", errors.New("the gateway's name must be one short line; write it like house")
+	}
+	return text, nil
+}
+
+// declare enters a device, chip, cover or program into the one name space that
+// they share, and reads the options that all of them take.
+func (r *reader) declare(plan *hub.Plan, s *yamldoc.Section) {
+	r.checkRole(plan, s)
+	if other := r.Catalog[plan.ID]; other != nil {
+		s.Errorf("", "the id %s is taken by a %s; devices, chips, covers and programs share one name space, so rename one", plan.ID, other.Type)
+	} else {
+		r.Order = append(r.Order, plan.ID)
+	}
+	r.Catalog[plan.ID] = r.behaviours.Device(plan, s)
+}

@@ -1,0 +1,97 @@
+// Package hass knows what Home Assistant makes of a point, and what it would reject.
+package hass
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"iogateway/internal/hub"
+	"iogateway/internal/lib/suggest"
+)
+
+// Platform names the kind of entity that shows a point, or is "" for none.
+func Platform(p hub.Point) string {
+	switch {
+	case p.Look == hub.AsPart:
+		return ""
+	case p.Look == hub.AsCover:
+		return "cover"
+	case p.Kind == hub.Action, p.Look == hub.AsButton:
+		return "button"
+	case !p.Writable || p.Look == hub.AsSensor:
+		if p.Kind == hub.Binary {
+			return "binary_sensor"
+		}
+		return "sensor"
+	case p.Look == hub.AsLight:
+		return "light"
+	case p.Kind == hub.Binary:
+		return "switch"
+	case p.Kind == hub.Number:
+		return "number"
+	}
+	return "text"
+}
+
+// CheckClass says why Home Assistant would reject the point's class, or its unit with that class.
+func CheckClass(p hub.Point) error {
+	if p.Class == "" {
+		return nil
+	}
+	platform := Platform(p)
+	known := classes[platform]
+	if p.Kind == hub.Number && (platform == "sensor" || platform == "number") {
+		known = slices.Sorted(maps.Keys(quantities))
+	}
+	if !slices.Contains(known, p.Class) {
+		if len(known) == 0 {
+			return fmt.Errorf("Home Assistant has no classes for this point, which it shows as a %s; remove the key", platform) //nolint:staticcheck // a name
+		}
+		if nearest, near := suggest.Nearest(p.Class, known); near {
+			return fmt.Errorf("%q is not a class of a %s; did you mean %s?", p.Class, platform, nearest)
+		}
+		return fmt.Errorf("%q is not a class of a %s; write one of %s", p.Class, platform, strings.Join(known, ", "))
+	}
+	if p.Kind != hub.Number {
+		return nil
+	}
+	return quantities[p.Class].check(p)
+}
+
+func (q quantity) check(p hub.Point) error {
+	switch {
+	case p.Total && (q.statistics == measured || q.statistics == angle):
+		return fmt.Errorf("the class %s does not fit a count, which only rises; write energy, gas, water or volume", p.Class)
+	case q.units == nil || slices.Contains(q.units, Unit(p)):
+		return nil
+	case len(q.units) == 1 && q.units[0] == "":
+		return fmt.Errorf("the class %s has no unit; remove `unit`", p.Class)
+	}
+	return fmt.Errorf("the class %s needs `unit` to be one of %s", p.Class, strings.TrimPrefix(strings.Join(q.units, ", "), ", "))
+}
+
+// Unit is the point's unit, with the one of the two look-alike signs for micro that its class wants.
+func Unit(p hub.Point) string {
+	plain := func(unit string) string { return strings.ReplaceAll(unit, "\u03bc", "\u00b5") }
+	for _, unit := range quantities[p.Class].units {
+		if plain(unit) == plain(p.Unit) {
+			return unit
+		}
+	}
+	return p.Unit
+}
+
+// StateClass says what long-term statistics Home Assistant should keep of a number.
+func StateClass(p hub.Point) string {
+	switch kind := quantities[p.Class].statistics; {
+	case kind == balance:
+		return "total"
+	case p.Total, kind == metered:
+		return "total_increasing"
+	case kind == angle:
+		return "measurement_angle"
+	}
+	return "measurement"
+}

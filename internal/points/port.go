@@ -1,0 +1,55 @@
+package points
+
+import (
+	"fmt"
+	"time"
+
+	"iogateway/internal/hub"
+)
+
+// port is a device as its source and the hub see it: each call becomes a task.
+type port struct{ d *device }
+
+func (p port) Describe(description hub.Description) { p.do(func() { p.d.describe(description) }) }
+func (p port) Set(point string, value hub.Value)    { p.do(func() { p.d.set(point, value) }) }
+func (p port) Online()                              { p.do(p.d.goOnline) }
+func (p port) Offline(reason error)                 { p.do(func() { p.d.goOffline(reason) }) }
+func (p port) Emit(event hub.Event)                 { p.do(func() { p.d.emit(event) }) }
+func (p port) PoweredUp(points ...string)           { p.do(func() { p.d.poweredUp(points) }) }
+func (p port) Remove()                              { p.do(p.d.remove) }
+func (p port) CountError()                          { p.d.shown.CountError() }
+func (p port) RoundTrip(took time.Duration)         { p.d.shown.RoundTrip(took) }
+func (p port) Tapped() bool                         { return p.d.shown.Tapped() }
+func (p port) Trace(frame hub.Frame)                { p.d.shown.Trace(frame) }
+
+func (p port) do(task func()) {
+	p.d.engine.do(func() {
+		if !p.d.removed {
+			task()
+		}
+	})
+}
+
+// Handle takes orders from the hub.
+func (p port) Handle(orders []*hub.Order) {
+	p.d.engine.do(func() {
+		for _, order := range orders {
+			if p.d.engine.stopping {
+				order.Finish(errStopping)
+			} else {
+				p.d.accept(order)
+			}
+		}
+	})
+}
+
+func (p port) MayDrive(point string, on bool) error {
+	return p.d.engine.settings.Load().device(p.d.id).point(point).mayDrive(point, on)
+}
+
+func (o *Options) mayDrive(point string, wireOn bool) error {
+	if o.Interlock != "" && wireOn != o.Invert {
+		return fmt.Errorf("%s belongs to the interlock %q, so only the gateway may switch it on", point, o.Interlock)
+	}
+	return nil
+}

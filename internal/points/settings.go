@@ -1,0 +1,74 @@
+package points
+
+import (
+	"time"
+
+	"iogateway/internal/hub"
+)
+
+// Settings is all that the config says about behaviours. It is never changed once applied.
+type Settings struct {
+	Devices    map[string]*DeviceSettings
+	Interlocks map[string]Interlock
+	Covers     map[string]Cover
+}
+
+// DeviceSettings is what every device takes, whatever its type.
+type DeviceSettings struct {
+	Name, Area     string
+	CommandTimeout time.Duration
+	Points         map[string]*Options
+}
+
+// Options is one entry under `points`.
+type Options struct {
+	Name, Class, Icon string
+	Enabled           *bool
+
+	Invert bool
+
+	Unit                    string
+	Scale, Offset, Deadband float64 // a Scale of 0 means 1
+
+	Debounce                time.Duration
+	Gestures, Count, Events bool
+
+	Look            hub.Look
+	Pulse, MaxOn    time.Duration
+	Interlock       string
+	OnStart, OnStop string // "" keeps the output as it is; otherwise restore or a value
+}
+
+const restore = "restore"
+
+// Interlock is a group of outputs of which at most one is on.
+type Interlock struct {
+	Members []hub.Ref
+	Pause   time.Duration
+}
+
+// Cover joins two outputs that drive one motor.
+type Cover struct {
+	Up, Down             hub.Ref
+	UpTime, DownTime     time.Duration
+	UpButton, DownButton hub.Ref
+}
+
+var (
+	noOptions        = &Options{}
+	noDeviceSettings = &DeviceSettings{}
+)
+
+func (s *Settings) device(id string) *DeviceSettings {
+	if d := s.Devices[id]; d != nil {
+		return d
+	}
+	return noDeviceSettings
+}
+
+func (d *DeviceSettings) point(id string) *Options {
+	if o := d.Points[id]; o != nil {
+		return o
+	}
+	return noOptions
+}

@@ -1,0 +1,132 @@
+package web
+
+import (
+	"cmp"
+	"net/http"
+	"slices"
+	"time"
+
+	"iogateway/internal/hub"
+)
+
+type thermometerView struct {
+	ID          string     `json:"id"`
+	Name        string     `json:"name"`
+	Bus         string     `json:"bus"`
+	Address     string     `json:"address"`
+	Type        string     `json:"type"`
+	State       string     `json:"state"`
+	Reason      string     `json:"reason,omitempty"`
+	Temperature pointValue `json:"temperature"`
+	AgeSeconds  *int64     `json:"age_seconds"`
+	Role        string     `json:"role"`
+	Low         *float64   `json:"low"`
+	High        *float64   `json:"high"`
+}
+
+func viewThermometer(d hub.Snapshot) thermometerView {
+	view := thermometerView{
+		ID: d.ID, Name: cmp.Or(d.Name, d.ID), Bus: d.Parent, Address: d.Serial, Type: d.Model, Reason: d.Status.Reason,
+		Role: d.Thermometer.Role, Low: d.Thermometer.Low, High: d.Thermometer.High,
+	}
+	var temperature hub.Value
+	if i := slices.IndexFunc(d.Points, func(p hub.Point) bool { return p.ID == hub.Temperature }); i >= 0 && d.Values[i].Known() {
+		temperature, view.AgeSeconds = d.Values[i], new(int64(time.Since(d.Read[i])/time.Second))
+	}
+	switch view.Temperature = pointValue(temperature); {
+	case !d.Status.Online:
+		view.State = "offline"
+	case !temperature.Known():
+		view.State = "failed"
+	case view.Low != nil && temperature.Float() < *view.Low:
+		view.State = "low"
+	case view.High != nil && temperature.Float() > *view.High:
+		view.State = "high"
+	default:
+		view.State = "ok"
+	}
+	return view
+}
+
+func (c *Console) getThermometers(w http.ResponseWriter, _ *http.Request) error {
+	views := []thermometerView{}
+	for _, d := range c.devices() {
+		if d.Thermometer != nil {
+			views = append(views, viewThermometer(d))
+		}
+	}
+	return reply(w, views)
+}
+
+// chipView is what the config on disk says of a thermometer.
+type chipView struct {
+	Name string `json:"name"`
+	Role string `json:"role"`
+	Low  string `json:"low"`
+	High string `json:"high"`
+	fileView
+}
+
+func (c *Console) thermometer(r *http.Request) (hub.Snapshot, error) {
+	d, err := c.device(r)
+	if err == nil && d.Thermometer == nil {
+		err = refuse(http.StatusNotFound, "%s is not a thermometer", d.ID)
+	}
+	return d, err
+}
+
+func chipKey(d hub.Snapshot, key string) []string {
+	return []string{"devices", d.Parent, "chips", d.ID, key}
+}
+
+func (c *Console) viewChip(d hub.Snapshot) chipView {
+	file, place := c.viewConfig()
+	value := func(key string) string { return file.value(chipKey(d, key)...) }
+	return chipView{value("name"), value("role"), value("low"), value("high"), place}
+}
+
+func (c *Console) getThermometerSettings(w http.ResponseWriter, r *http.Request) error {
+	d, err := c.thermometer(r)
+	if err != nil {
+		return err
+	}
+	return reply(w, c.viewChip(d))
+}
+
+func (c *Console) putThermometerSettings(w http.ResponseWriter, r *http.Request) error {
+	form, err := readJSON[struct {
+		echoed
+		Revision string  `json:"revision"`
+		Name     *scalar `json:"name"`
+		Role     *scalar `json:"role"`
+		Low      *scalar `json:"low"`
+		High     *scalar `json:"high"`
+	}](w, r, maxForm)
+	if err != nil {
+		return err
+	}
+	d, err := c.thermometer(r)
+	if err != nil {
+		return err
+	}
+	err = c.save(func(file configFile) (change, error) {
+		e := change{revision: form.Revision}
+		// A discovered chip enters the config under the id that it has, so its topics and entities stay.
+		if c.options.Config().Catalog[d.ID] == nil && file.value(chipKey(d, "address")...) == "" {
+			e.set(d.Serial, chipKey(d, "address")...)
+		}
+		for _, field := range []struct {
+			key   string
+			value *scalar
+		}{{"name", form.Name}, {"role", form.Role}, {"low", form.Low}, {"high", form.High}} {
+			if field.value != nil {
+				e.set(field.value.String(), chipKey(d, field.key)...)
+			}
+		}
+		return e, nil
+	})
+	if err != nil {
+		return err
+	}
+	return reply(w, c.viewChip(d))
+}

@@ -1,0 +1,147 @@
+// Package web is the console: its pages, the JSON API behind them, and the endpoints
+// for machines. Until a request comes, it only keeps the latest events.
+package web
+
+import (
+	"context"
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"iogateway/internal/config"
+	"iogateway/internal/core"
+	"iogateway/internal/hub"
+	"iogateway/internal/store"
+)
+
+// Options is the gateway as the console sees it.
+type Options struct {
+	Plant    *core.Plant
+	Password string // "" leaves the console open, to loopback names only
+	Started  time.Time
+	Loader   config.Loader
+
+	Config     func() *config.Config // the one in force
+	Reload     func() error
+	LastReload func() *Reload // nil before the first
+	Broker     func() Broker
+}
+
+// Reload is how a reload went.
+type Reload struct {
+	Time    time.Time `json:"time"`
+	Problem string    `json:"problem,omitempty"`
+}
+
+// Broker is how the connection to the broker is doing.
+type Broker struct {
+	URL       string    `json:"url"`
+	Embedded  bool      `json:"embedded"`
+	BaseTopic string    `json:"base_topic"`
+	Connected bool      `json:"connected"`
+	Since     time.Time `json:"since"`
+	Reason    string    `json:"reason,omitempty"`
+}
+
+// Console answers the requests.
+type Console struct {
+	options Options
+	hub     *hub.Hub
+	store   *store.Store
+	log     zerolog.Logger
+
+	routes  func() http.Handler
+	logins  *logins
+	events  eventLog
+	streams chan struct{} // a token for each open stream
+	unwatch func()
+
+	saving sync.Mutex
+	closed bool
+}
+
+// New makes a console, which notes the hub's events from now until Close.
+func New(o Options) *Console {
+	c := &Console{options: o, hub: o.Plant.Hub, store: o.Plant.Store, log: o.Plant.Log, streams: make(chan struct{}, maxStreams)}
+	c.routes = sync.OnceValue(c.route)
+	c.logins = newLogins(o.Password, o.Config().Name, c.store, c.log)
+	c.unwatch = c.hub.Watch(c.events.note)
+	return c
+}
+
+// Close waits for a save that is under way, and refuses later ones.
+func (c *Console) Close() {
+	c.saving.Lock()
+	defer c.saving.Unlock()
+	c.closed = true
+	c.unwatch()
+}
+
+func (c *Console) ServeHTTP(w http.ResponseWriter, r *http.Request) { c.routes().ServeHTTP(w, r) }
+
+func (c *Console) route() http.Handler {
+	private := http.NewServeMux()
+	for pattern, handle := range map[string]handler{
+		"GET /{$}":            serveAsset,
+		"GET /assets/{file}":  serveAsset,
+		"GET /metrics":        c.getMetrics,
+		"POST /logout":        c.logins.logOut,
+		"GET /api/v1/stream":  c.streamChanges,
+		"GET /api/v1/system":  c.getSystem,
+		"GET /api/v1/devices": c.getDevices,
+
+		"GET /api/v1/devices/{device}":                 c.getDevice,
+		"GET /api/v1/devices/{device}/wire":            c.streamWire,
+		"POST /api/v1/devices/{device}/points/{point}": c.postCommand,
+
+		"GET /api/v1/events":     c.getEvents,
+		"GET /api/v1/events.csv": c.getEventsCSV,
+
+		"GET /api/v1/programs":                            c.getPrograms,
+		"POST /api/v1/programs":                           c.createProgram,
+		"GET /api/v1/programs/{program}":                  c.withProgram(getProgram),
+		"GET /api/v1/programs/{program}/sequence":         c.withProgram(getSequence),
+		"GET /api/v1/programs/{program}/source":           c.withProgram(c.getSource),
+		"PUT /api/v1/programs/{program}/source":           c.withProgram(c.putSource),
+		"POST /api/v1/programs/{program}/test":            c.withProgram(testProgram),
+		"POST /api/v1/programs/{program}/run":             c.withProgram(runProgram),
+		"POST /api/v1/programs/{program}/stop":            c.withProgram(stopProgram),
+		"POST /api/v1/programs/{program}/reset":           c.withProgram(resetProgram),
+		"PUT /api/v1/programs/{program}/variables/{name}": c.withProgram(putVariable),
+		"GET /api/v1/reference":                           getReference,
+		"GET /cgi-bin/device.xml":                         c.getDeviceXML,
+
+		"GET /api/v1/thermometers":                   c.getThermometers,
+		"GET /api/v1/thermometers/{device}/settings": c.getThermometerSettings,
+		"PUT /api/v1/thermometers/{device}/settings": c.putThermometerSettings,
+		"GET /api/v1/settings":                       c.getSettings,
+		"PUT /api/v1/settings":                       c.putSettings,
+
+		"/": noRoute,
+	} {
+		private.Handle(pattern, handle)
+	}
+
+	public := http.NewServeMux()
+	public.Handle("GET /healthz", handler(c.getHealth))
+	public.Handle("POST /login", handler(c.logins.logIn))
+	public.Handle("/", c.logins.require(private))
+	return guard(public, c.options.Password != "")
+}
+
+func noRoute(_ http.ResponseWriter, r *http.Request) error {
+	return refuse(http.StatusNotFound, "there is no %.20s %.100q; docs/api.md lists the routes", r.Method, r.URL.Path)
+}
+
+// getHealth fails only for what a restart could cure, so not for a lost broker or device.
+func (c *Console) getHealth(w http.ResponseWriter, r *http.Request) error {
+	const patience = 3 * time.Second
+	ctx, cancel := context.WithTimeout(r.Context(), patience)
+	defer cancel()
+	if err := c.options.Plant.Alive(ctx); err != nil {
+		return refuse(http.StatusServiceUnavailable, "%v", err)
+	}
+	return reply(w, map[string]string{"status": "ok"})
+}

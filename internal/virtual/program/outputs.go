@@ -1,0 +1,107 @@
+package program
+
+import (
+	"sync/atomic"
+
+	"iogateway/internal/hub"
+	"iogateway/internal/virtual/program/box"
+)
+
+// output is what a program remembers of a variable that it sends.
+type output struct {
+	pressed bool        // of a button: the variable was true in the last run
+	unsent  atomic.Bool // of a topic: the last message failed
+}
+
+// apply sends the outputs of a good run that differ from the snapshot, in one batch.
+func (p *Program) apply(s snapshot) {
+	if p.unreleased {
+		p.runtime.failsafes.release(p.spec.claims(p.live.build))
+		p.unreleased = false
+	}
+	var commands []hub.Command
+	var asking []string
+	for i := range p.live.variables {
+		v := &p.live.variables[i]
+		if !v.output {
+			continue
+		}
+		wish, _ := p.live.cells[i].Get()
+		if v.kind == Topic {
+			p.publish(i, v.level(wish), s[i])
+			asking = append(asking, v.key)
+		} else if value, send := p.wanted(i, wish, s[i]); send {
+			commands, asking = append(commands, p.command(i, value)), append(asking, v.key)
+		}
+	}
+	p.refusals.keep(asking)
+	if commands != nil {
+		p.sent = true
+		p.runtime.Hub.Submit(commands...)
+	}
+}
+
+func (p *Program) wanted(i int, wish float64, stands reading) (value hub.Value, send bool) {
+	value = valueFor(stands.kind, wish)
+	switch isLED := p.live.variables[i].key == box.LED; {
+	case stands.kind == hub.Action:
+		send, p.outputs[i].pressed = value.Bool() && !p.outputs[i].pressed, value.Bool()
+		return value, send
+	case isLED && wish == box.Blink && stands.kind == hub.Binary:
+		if send = !p.live.blinking; send {
+			p.live.blinking, p.ledLit = true, true
+			p.blink.Reset(blinkEvery)
+		}
+		return value, send
+	case isLED && p.live.blinking:
+		p.live.blinking = false
+		p.blink.Stop()
+	}
+	differs := value.Float() != stands.value && (stands.kind == hub.Binary || !p.inbox.rounds(i, value, stands.value))
+	// After a timer's cut-off the hub refuses every on, which tells the user why,
+	// until it has heard an off. Neither reaches the wire.
+	return value, differs || !stands.known || stands.cutOff
+}
+
+func (p *Program) command(i int, value hub.Value) hub.Command {
+	v, answered := &p.live.variables[i], p.inbox.sending(i, value)
+	return hub.Command{Ref: v.ref, Value: value, Standing: true, Done: func(r hub.Result) {
+		answered(r.Err)
+		p.noteOutput(v, r.Err)
+	}}
+}
+
+func (p *Program) publish(i int, value float64, stands reading) {
+	v, out := &p.live.variables[i], &p.outputs[i]
+	if !out.unsent.Swap(false) && stands.known && v.payload(stands.value) == v.payload(value) {
+		return
+	}
+	p.sent = true
+	p.feeds.assume(v.key, v.binding, value)
+	p.runtime.Broker.Publish(v.publish, []byte(v.payload(value)), v.retain, func(err error) {
+		if err != nil {
+			out.unsent.Store(true)
+		}
+		p.noteOutput(v, err)
+	})
+}
+
+func (p *Program) flipLED() {
+	for _, i := range p.live.driven {
+		if p.live.blinking && p.waitsFor == "" && p.live.variables[i].key == box.LED {
+			p.ledLit = !p.ledLit
+			p.runtime.Hub.Submit(p.command(i, hub.Bool(p.ledLit)))
+		}
+	}
+}
+
+// endBlinking leaves the LED dark, since lit would look like a program that runs.
+func (p *Program) endBlinking(n *instance) {
+	for _, i := range n.driven {
+		if n.blinking && n.variables[i].key == box.LED {
+			p.runtime.Hub.Submit(hub.Command{Ref: n.variables[i].ref, Value: hub.Off, Standing: true})
+		}
+	}
+	n.blinking = false
+	p.blink.Stop()
+}

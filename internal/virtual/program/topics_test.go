@@ -1,0 +1,98 @@
+package program_test
+
+import (
+	"strings"
+	"testing"
+	"time"
+)
+
+func TestPayloads(t *testing.T) {
+	const keys = "on_change: true, variables: {a: {topic: a}, b: {topic: b, json: 'now[1].Value'}}"
+	run(t, programConfig("prog(usr.A = a, usr.B = b)", keys), func(w *world) {
+		try := func(topic, good, payload, want string) {
+			w.broker.deliver(topic, good, false)
+			w.broker.deliver(topic, payload, false)
+			w.pass(time.Second)
+			if got := w.Value("p/usr_" + topic); got != want {
+				w.t.Errorf("%.60q gives %s, want %s", payload, got, want)
+			}
+		}
+		for payload, want := range map[string]string{
+			"21.5": "21.5", " -3e2\r\n": "-300", "\uFEFF4": "4", `"7"`: "7", "On": "1", "OFF": "0", "tRue": "1", "false": "0",
+			"unknown": "None", "Unavailable": "None", "None": "None", "null": "None", "": "None", "21,5": "None", "21 °C": "None",
+			"NaN": "None", "inf": "None", "1e999": "None", `{"a":1}`: "None", `"`: "None", "1" + strings.Repeat(" ", 256<<10): "None",
+		} {
+			try("a", "99", payload, want)
+		}
+		in := func(value string) string { return `{"now":[0,{"Value": ` + value + ` }]}` }
+		for payload, want := range map[string]string{
+			in("2.5"): "2.5", in(`"2.5"`): "2.5", in("true"): "1", in(`"off"`): "0", in("null"): "None", in(`"unknown"`): "None", in("[1]"): "None",
+			`{"now":[0]}`: "None", `{"now":{"1":{"Value":3}}}`: "3", "5": "None", "unavailable": "None", `{"now":`: "None",
+		} {
+			try("b", in("99"), payload, want)
+		}
+	})
+}
+
+func TestAValueExpiresAndARetainedRepeatIsNoYounger(t *testing.T) {
+	run(t, programConfig("prog(price := 100, price)", "variables: {price: {topic: t, max_age: 1m}}"), func(w *world) {
+		w.want("p/program_result", "100")
+		w.broker.deliver("t", "5", true)
+		w.pass(time.Minute)
+		w.want("p/program_result", "5")
+		w.broker.deliver("t", "5", true)
+		w.pass(time.Second)
+		w.want("p/program_result", "100")
+		w.broker.deliver("t", "5", false)
+		w.pass(time.Second)
+		w.want("p/program_result", "5")
+	})
+}
+
+func TestAnExpiryIsAChange(t *testing.T) {
+	run(t, programConfig("x", "on_change: true, period: 1h, variables: {x: {topic: t, max_age: 1m}}"), func(w *world) {
+		w.broker.deliver("t", "0", false)
+		w.want("p/program_state", "Run OK")
+		w.pass(time.Minute)
+		w.want("p/program_state", undefined)
+	})
+}
+
+func TestChangesArePublished(t *testing.T) {
+	const keys = "variables: {usr1: {publish: n}, plug: {publish: s, format: on_off}, flag: {publish: f, format: true_false}}"
+	run(t, programConfig("prog(usr.X := 0, usr1 = usr.X / 2, plug = usr.X, flag = usr.X > 1)", keys), func(w *world) {
+		w.pass(time.Minute)
+		w.wantSent("n=0 s=OFF f=false")
+		for _, x := range []string{"1", "3"} {
+			w.Do("p/usr_x", x)
+			w.pass(time.Minute)
+		}
+		w.wantSent("n=0 s=OFF f=false n=0.5 s=ON n=1.5 f=true")
+	})
+}
+
+func TestOnlyThePresentValueFollowsABrokerOutage(t *testing.T) {
+	run(t, programConfig("prog(usr.X := 1, x = usr.X)", "variables: {x: {publish: x}}"), func(w *world) {
+		w.broker.setDown(true)
+		for _, x := range []string{"2", "3"} {
+			w.Do("p/usr_x", x)
+			w.pass(time.Minute)
+		}
+		w.want("p/program_error", "x was not set: no broker")
+		w.broker.setDown(false)
+		w.pass(time.Minute)
+		w.wantSent("x=1 x=3")
+		w.want("p/program_error", "None")
+	})
+}
+
+func TestAVariableWithBothTopicsIsLikeARelay(t *testing.T) {
+	run(t, programConfig("plug = 1", "variables: {plug: {topic: state, publish: set, format: on_off}}"), func(w *world) {
+		w.broker.deliver("state", "ON", false)
+		w.pass(time.Minute)
+		w.wantSent("set=ON")
+		w.broker.deliver("state", "OFF", false)
+		w.pass(time.Minute)
+		w.wantSent("set=ON set=ON")
+	})
+}
