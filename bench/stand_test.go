@@ -16,6 +16,7 @@ import (
 
 	"iogateway/internal/driver/sim"
 	"iogateway/internal/mqtt"
+	v5 "iogateway/internal/mqtt/v5"
 	"iogateway/internal/testutil/record"
 	"iogateway/internal/testutil/testbed"
 )
@@ -62,9 +63,9 @@ func newStand(b *testing.B) *stand {
 func address(server sim.Server) string { return strings.TrimPrefix(server.Link(), "tcp://") }
 
 // subscribe calls see for each message, on a connection of its own.
-func (s *stand) subscribe(filter string, see func(mqtt.Message)) *mqtt.Conn {
+func (s *stand) subscribe(filter string, see func(mqtt.Message)) mqtt.Conn {
 	server := mqtt.Server{URL: &url.URL{Scheme: "mqtt", Host: testbed.Loopback(s.broker.Port)}}
-	conn, err := mqtt.Dial(s.b.Context(), mqtt.Options{Server: server, ClientID: fmt.Sprint("stand-", time.Now().UnixNano()), OnMessage: see})
+	conn, err := v5.Dial(s.b.Context(), mqtt.Options{Server: server, ClientID: fmt.Sprint("stand-", time.Now().UnixNano()), OnMessage: see})
 	must(s.b, err)
 	s.b.Cleanup(conn.Close)
 	must(s.b, conn.Subscribe(filter, false))

@@ -10,8 +10,8 @@ import (
 	"github.com/rs/zerolog"
 
 	"iogateway/discovery"
-	"iogateway/internal/driver/link"
 	"iogateway/internal/hub"
+	"iogateway/internal/lib/retry"
 	"iogateway/internal/mqtt"
 	"iogateway/internal/mqtt/topic"
 	"iogateway/internal/store"
@@ -20,6 +20,7 @@ import (
 // Options sets up a Bridge.
 type Options struct {
 	Server        mqtt.Server
+	Dial          mqtt.Dialer
 	Gateway       discovery.Gateway
 	HomeAssistant bool
 	Hub           *hub.Hub
@@ -66,7 +67,7 @@ func New(o Options) *Bridge {
 // Run works until ctx ends, and then says that the gateway is offline. Call it once every
 // configured device is on the hub: whatever is missing then is cleared from the broker.
 func (b *Bridge) Run(ctx context.Context) {
-	link.Keep(ctx, b.connect, func(err error) { b.lost(ctx, err) })
+	retry.Forever(ctx, b.connect, func(err error) { b.lost(ctx, err) })
 }
 
 // State tells how the connection is doing.

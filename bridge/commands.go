@@ -44,7 +44,7 @@ type result struct {
 }
 
 func (s *session) command(ref hub.Ref, m mqtt.Message) {
-	request, err := hub.ParseRequest(m.Payload)
+	request, err := hub.ParsePayload(m.Payload)
 	answer := func(r hub.Result) {
 		reply := result{Point: ref.Point, OK: r.Err == nil, Warning: r.Warning, ID: request.ID}
 		if r.Err != nil {

@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"iogateway/internal/lib/wake"
 	"iogateway/internal/mqtt"
 )
 
@@ -52,7 +53,7 @@ func (s *session) deliverUntilRefused(ctx context.Context, careful bool) {
 					refuse()
 				case !refused.Load():
 					s.options.Store.Delivered(record.ID)
-					signal(accepted)
+					wake.Signal(accepted)
 				}
 			})
 		}
@@ -64,12 +65,5 @@ func (s *session) deliverUntilRefused(ctx context.Context, careful bool) {
 			case <-ctx.Done():
 			}
 		}
-	}
-}
-
-func signal(c chan struct{}) {
-	select {
-	case c <- struct{}{}:
-	default:
 	}
 }

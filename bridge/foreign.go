@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"iogateway/internal/hub"
+	"iogateway/internal/lib/wake"
 	"iogateway/internal/mqtt"
 )
 
@@ -64,7 +65,7 @@ func (b *Bridge) changeListeners(change func()) {
 	defer b.mu.Unlock()
 	change()
 	if b.session != nil {
-		signal(b.session.resubscribe)
+		wake.Signal(b.session.resubscribe)
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"iogateway/internal/hub"
+	"iogateway/internal/lib/wake"
 	"iogateway/internal/mqtt"
 )
 
@@ -38,7 +39,7 @@ func (q *jobQueue) add(j job) {
 		q.jobs = append(q.jobs, j)
 	}
 	q.mu.Unlock()
-	signal(q.ready)
+	wake.Signal(q.ready)
 }
 
 func (q *jobQueue) do(task func()) { q.add(job{task: task}) }

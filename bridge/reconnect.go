@@ -12,7 +12,7 @@ import (
 // older brokers do not say why. The one that came later is the first to collect a run of
 // brief connections. It then keeps away for longer and longer, and the other can work.
 const (
-	briefLife  = 8 * time.Second // above the longest pause of the other's link.Keep
+	briefLife  = 8 * time.Second // above the longest pause of the other's retry.Forever
 	suspicious = 3               // brief connections in a row
 
 	firstAbsence, lastAbsence = 3 * time.Second, 5 * time.Minute

@@ -22,7 +22,7 @@ var errTooSlow = errors.New("the broker takes messages more slowly than the devi
 // order; others deliver stored events and keep the subscriptions.
 type session struct {
 	*Bridge
-	conn        *mqtt.Conn
+	conn        mqtt.Conn
 	jobs        jobQueue
 	resubscribe chan struct{}
 
@@ -42,7 +42,7 @@ func (b *Bridge) connect(ctx context.Context) error {
 		retained: store.NewTable[[]string](b.options.Store, "retained"), announcer: newAnnouncer(b.options.Store),
 	}
 	var err error
-	s.conn, err = mqtt.Dial(ctx, mqtt.Options{
+	s.conn, err = b.options.Dial(ctx, mqtt.Options{
 		Server: b.options.Server, ClientID: "iogateway-" + b.options.Gateway.Name,
 		Will: new(retained(b.base.Status(), []byte(topic.Offline))), OnMessage: s.receive,
 	})

@@ -27,7 +27,7 @@ type board struct {
 
 	outputs, known uint16 // as shown, and which of them are
 	silences       map[string]silence
-	assumed        bool // the connection has been given an order that nothing confirms
+	assumed        bool // the connection has been given a command that nothing confirms
 }
 
 // silence is a gauge's run of unanswered queries.

@@ -43,10 +43,10 @@ func (d *session) run(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if device, orders := d.host.Take(); device != nil {
+		if device, commands := d.host.Take(); device != nil {
 			b := d.boards[slices.IndexFunc(d.boards, func(b *board) bool { return b.device == device })]
-			err = b.carryOut(ctx, orders)
-			// However many orders wait, a board that has fallen silent must be found out.
+			err = b.carryOut(ctx, commands)
+			// However many commands wait, a board that has fallen silent must be found out.
 			if err != nil || time.Since(d.mostDue().due) < retryOffline/2 {
 				continue
 			}
@@ -59,7 +59,7 @@ func (d *session) mostDue() *board {
 	return slices.MinFunc(d.boards, func(a, b *board) int { return a.due.Compare(b.due) })
 }
 
-// idle waits for the next thing to do, and does it unless it is an order.
+// idle waits for the next thing to do, and does it unless it is a command.
 func (d *session) idle(ctx context.Context) error {
 	b := d.mostDue()
 	if !b.due.After(time.Now()) {

@@ -314,7 +314,7 @@ func TestOptimistic(t *testing.T) {
 }
 
 // The kernel would deliver them all when the cable returns.
-func TestAStreamOfOptimisticOrdersKeepsNoDeadConnection(t *testing.T) {
+func TestAStreamOfOptimisticCommandsKeepsNoDeadConnection(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		b := start(t, simulator.Options{Silent: true}, overTCP+", optimistic: true")
 		b.Do("pumps/out1", "ON")

@@ -42,7 +42,7 @@ type session struct {
 
 	phase     phase
 	events    int
-	confirmed map[string]bool // outputs and the lock, as shown since the last order was sent
+	confirmed map[string]bool // outputs and the lock, as shown since the last command was sent
 }
 
 func (b *board) Run(ctx context.Context, host *driver.Host) {
@@ -94,8 +94,8 @@ func (s *session) serve(ctx context.Context) error {
 		if due {
 			err = s.readState(ctx)
 		} else if err == nil {
-			_, orders := s.host.Take()
-			err = s.carryOut(ctx, orders)
+			_, commands := s.host.Take()
+			err = s.carryOut(ctx, commands)
 		}
 		if err != nil {
 			return err
@@ -155,7 +155,7 @@ func (s *session) read(ctx context.Context, instruction byte) ([]byte, error) {
 	return reply.Data, reply.Err()
 }
 
-// ask fails only when the link has to go. Closing it keeps an unanswered order from arriving late.
+// ask fails only when the link has to go. Closing it keeps an unanswered command from arriving late.
 func (s *session) ask(ctx context.Context, giveUp time.Time, instruction byte, data ...byte) (spinel.Frame, error) {
 	for attempt := 1; ; attempt++ {
 		asked := time.Now()

@@ -157,18 +157,18 @@ func (s *session) readAll() error {
 	return nil
 }
 
-func (s *session) carryOut(device *driver.Device, orders []*hub.Order) error {
-	for _, order := range orders {
-		p := s.find(func(p pin) bool { return p.Ref == hub.Ref{Device: device.ID, Point: order.Point} })
+func (s *session) carryOut(device *driver.Device, commands []*hub.PendingCommand) error {
+	for _, command := range commands {
+		p := s.find(func(p pin) bool { return p.Ref == hub.Ref{Device: device.ID, Point: command.Point} })
 		switch {
-		case order.Expired():
-			order.Finish(hub.ErrTooLate)
+		case command.Expired():
+			command.Finish(hub.ErrTooLate)
 		case !p.Output:
-			order.Finish(hub.Refusef("%s is not an output", order.Point))
+			command.Finish(hub.Refusef("%s is not an output", command.Point))
 		case s.lines[p.offset] == nil:
-			order.Finish(hub.Refusef("%w", s.refused[p.offset]))
+			command.Finish(hub.Refusef("%w", s.refused[p.offset]))
 		default:
-			if err := s.drive(p, order); err != nil {
+			if err := s.drive(p, command); err != nil {
 				return err
 			}
 		}
@@ -176,9 +176,9 @@ func (s *session) carryOut(device *driver.Device, orders []*hub.Order) error {
 	return nil
 }
 
-// drive sets a line, and answers the order by what the line then reads.
-func (s *session) drive(p pin, order *hub.Order) error {
-	device, wanted, began := s.device(p), order.Value.Bool(), time.Now()
+// drive sets a line, and answers the command by what the line then reads.
+func (s *session) drive(p pin, command *hub.PendingCommand) error {
+	device, wanted, began := s.device(p), command.Value.Bool(), time.Now()
 	device.Sent(trace(p, wanted))
 	if err := s.chip.Set(p.offset, wanted); err != nil {
 		return fmt.Errorf("cannot set line %d: %w", p.offset, err)
@@ -195,7 +195,7 @@ func (s *session) drive(p pin, order *hub.Order) error {
 	device.Received(trace(p, high))
 	s.show(p, high)
 	if high == wanted {
-		order.Finish(nil)
+		command.Finish(nil)
 		return nil
 	}
 	// Left as it is, the line would switch whenever the fault clears.
@@ -206,7 +206,7 @@ func (s *session) drive(p pin, order *hub.Order) error {
 	}
 	stuck := fmt.Errorf("line %d was set %s but reads %s; look for a short circuit", p.offset, level(wanted), level(high))
 	device.Fault(stuck)
-	order.Finish(stuck)
+	command.Finish(stuck)
 	return nil
 }
 

@@ -85,8 +85,8 @@ func (s *session) showAge(of *signal) {
 }
 
 // press carries out one of the bus's buttons.
-func (s *session) press(order *hub.Order) {
-	if order.Point == forgetPoint {
+func (s *session) press(command *hub.PendingCommand) {
+	if command.Point == forgetPoint {
 		s.forgetMissing()
 	} else {
 		s.counts.Transactions, s.counts.Reconnects = 0, 0
@@ -95,5 +95,5 @@ func (s *session) press(order *hub.Order) {
 		}
 		s.showDiagnostics()
 	}
-	order.Finish(nil)
+	command.Finish(nil)
 }

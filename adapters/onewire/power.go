@@ -10,7 +10,7 @@ import (
 	"iogateway/internal/hub"
 )
 
-// restoreTime lets the orders of on_start come back to the driver before the chip's flag is cleared.
+// restoreTime lets the commands of on_start come back to the driver before the chip's flag is cleared.
 const restoreTime = 100 * time.Millisecond
 
 // powerState follows a chip's power-on flag.
@@ -105,8 +105,8 @@ func (s *session) applyOnStart(c *chip, d *driver.Device) {
 	}
 }
 
-// takesOrders reports whether on_start has had its chance on all the chip's outputs.
-func (s *session) takesOrders(c *chip) bool {
+// takesCommands reports whether on_start has had its chance on all the chip's outputs.
+func (s *session) takesCommands(c *chip) bool {
 	return !slices.ContainsFunc(c.all, func(g *signal) bool { return g.output && !g.device.IsOnline() })
 }
 

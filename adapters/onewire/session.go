@@ -110,7 +110,7 @@ func (s *session) step(ctx context.Context) error {
 		s.rushBegan = now
 	}
 	switch {
-	case now.Sub(s.rushBegan) < longestRush && s.takeOrders():
+	case now.Sub(s.rushBegan) < longestRush && s.takeCommands():
 		return s.carryOut(ctx)
 	case isDue:
 		defer func() { s.rushBegan = time.Now() }()
@@ -150,7 +150,7 @@ func (s *session) nextChore() (chore func(context.Context) error, due time.Time)
 		case !c.present:
 		case !c.prepared:
 			consider(c.prepareDue, func(ctx context.Context) error { return s.prepare(ctx, c) })
-		case c.power == restoring && s.takesOrders(c):
+		case c.power == restoring && s.takesCommands(c):
 			consider(c.restoredDue, func(ctx context.Context) error { return s.endRestoring(ctx, c) })
 		}
 	}

@@ -7,6 +7,7 @@ import (
 
 	"iogateway/internal/driver"
 	"iogateway/internal/hub"
+	"iogateway/internal/lib/wake"
 )
 
 const (
@@ -25,7 +26,7 @@ const (
 type exchange struct {
 	request
 	route    *[]string // in place of the board's
-	deadline time.Time // of the orders in it
+	deadline time.Time // of the commands in it
 	// done gets a reply that is certain to answer this very request.
 	done func(reply)
 	// failed, if set, gets every other outcome. The reply is the board's error, or zero.
@@ -48,7 +49,7 @@ type board struct {
 	troubleSince time.Time
 	trouble      error
 
-	waiting []*hub.Order
+	waiting []*hub.PendingCommand
 	flight  *flight
 
 	acquaintance
@@ -225,12 +226,12 @@ func (b *board) expire(now time.Time) (next time.Time) {
 			return time.Time{}
 		}
 	}
-	return earliest(next, b.expireOrders(now))
+	return wake.Earliest(next, b.expireCommands(now))
 }
 
 // forget follows the device's going offline.
 func (b *board) forget(reason error) {
-	b.failOrders(reason)
+	b.failCommands(reason)
 	b.acquaintance, b.troubleSince = acquaintance{}, time.Time{}
 	b.counter.forget()
 	b.rebooter.forget()

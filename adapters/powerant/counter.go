@@ -21,7 +21,7 @@ type counter struct {
 	moves  store.Table[string]
 	then   string
 	isOurs bool   // then is known
-	vetted arming // what the first waiting order asks
+	vetted arming // what the first waiting command asks
 
 	stale   bool
 	reads   int // in this turn
@@ -32,7 +32,7 @@ type counter struct {
 	ceiling int // which the count cannot be above
 }
 
-// arming is an order to the counter. A count of 0 clears it.
+// arming is a command to the counter. A count of 0 clears it.
 type arming struct {
 	count  int
 	input  contacts
@@ -121,7 +121,7 @@ func (c *counter) failed(reply) {
 	}
 }
 
-// command makes the request for the flight's order.
+// command makes the request for the flight's command.
 func (c *counter) command(f *flight) (request, func(reply)) {
 	a := c.vetted
 	if a.before = c.shown; !c.isShown {
@@ -136,20 +136,20 @@ func (c *counter) command(f *flight) (request, func(reply)) {
 	return armCounter(a.count, a.input, a.level, a.then), func(reply) { f.acked = true }
 }
 
-// settle answers the flight's order by the count that followed it, or returns it to be sent again.
-func (c *counter) settle(f *flight) (again []*hub.Order) {
-	a, order := f.arming, f.orders[0]
+// settle answers the flight's command by the count that followed it, or returns it to be sent again.
+func (c *counter) settle(f *flight) (again []*hub.PendingCommand) {
+	a, command := f.arming, f.commands[0]
 	switch {
 	case f.refusal.kind == errorReply:
-		order.Finish(fmt.Errorf("the board refused it at %q", f.refusal.refused))
+		command.Finish(fmt.Errorf("the board refused it at %q", f.refusal.refused))
 	case a.count == 0 && c.shown > 0:
-		return f.orders
+		return f.commands
 	case c.shown <= a.count && (f.acked || a.count == 0 || c.shown > a.before):
 		c.remember(a.then.String())
-		order.Finish(nil)
+		command.Finish(nil)
 	default:
 		// The count may have run out already, and a second arming would run it again.
-		order.Finish(fmt.Errorf("the board did not confirm it, and it was not sent again; the counter is at %d", c.shown))
+		command.Finish(fmt.Errorf("the board did not confirm it, and it was not sent again; the counter is at %d", c.shown))
 	}
 	return nil
 }

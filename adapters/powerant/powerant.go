@@ -33,7 +33,7 @@ var links = driver.LinkRules{Example: "/dev/ttyUSB0", Baud: baud}
 
 var (
 	counterPoint = hub.Point{
-		ID: "counter", Name: "Counter", Kind: hub.Number, Writable: true, Freeform: true, Look: hub.AsSensor, Icon: "mdi:counter",
+		ID: "counter", Name: "Counter", Kind: hub.Number, Writable: true, Freeform: true, As: hub.AsSensor, Icon: "mdi:counter",
 	}
 	rebooterPoint = hub.Point{ID: "rebooter", Name: "Rebooter", Kind: hub.Binary, Category: hub.Diagnostic, Class: "running"}
 )

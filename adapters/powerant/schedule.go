@@ -3,6 +3,8 @@ package powerant
 import (
 	"slices"
 	"time"
+
+	"iogateway/internal/lib/wake"
 )
 
 const (
@@ -41,22 +43,22 @@ func (c claim) beats(other claim) bool {
 }
 
 // pick chooses the next exchange, or gives no board and the time to ask again.
-func (s *schedule) pick(now time.Time) (b *board, x exchange, wake time.Time) {
+func (s *schedule) pick(now time.Time) (b *board, x exchange, wakeAt time.Time) {
 	var command, other claim
-	wake = now.Add(renewAfter)
+	wakeAt = now.Add(renewAfter)
 	anyOnline := s.anyOnline()
 	for _, b := range s.boards {
-		wake = earliest(wake, b.expire(now))
+		wakeAt = wake.Earliest(wakeAt, b.expire(now))
 		// Boards that were never tried may all be dead, but they need not wait for nobody.
 		if (b.isDead() || b.lastAsked.IsZero() && anyOnline) && now.Before(s.deadUntil) {
-			wake = earliest(wake, s.deadUntil)
+			wakeAt = wake.Earliest(wakeAt, s.deadUntil)
 			continue
 		}
-		if c, ok := b.claimForOrders(); ok && c.beats(command) {
+		if c, ok := b.claimForCommands(); ok && c.beats(command) {
 			command = c
 		}
 		if c := b.claimToPoll(now); c.since.After(now) {
-			wake = earliest(wake, c.since)
+			wakeAt = wake.Earliest(wakeAt, c.since)
 		} else if c.beats(other) {
 			other = c
 		}
@@ -65,18 +67,18 @@ func (s *schedule) pick(now time.Time) (b *board, x exchange, wake time.Time) {
 	case command.board != nil && (s.streak < longestStreak || other.board == nil):
 		s.streak++
 		if command.rank == toCommand {
-			return command.board, command.command(), wake
+			return command.board, command.command(), wakeAt
 		}
-		return command.board, command.next(now), wake
+		return command.board, command.next(now), wakeAt
 	case other.board != nil:
 		s.streak = 0
-		return other.board, other.next(now), wake
+		return other.board, other.next(now), wakeAt
 	}
 	s.streak = 0
-	return nil, exchange{}, wake
+	return nil, exchange{}, wakeAt
 }
 
-func (b *board) claimForOrders() (claim, bool) {
+func (b *board) claimForCommands() (claim, bool) {
 	switch {
 	case b.flight != nil:
 		return claim{b, toConfirm, b.lastAsked}, true

@@ -11,6 +11,7 @@ import (
 
 	"iogateway/internal/driver"
 	"iogateway/internal/driver/link"
+	"iogateway/internal/lib/wake"
 )
 
 // A serial server that has lost power sends no word of it, so a connection on which nothing has come for this long is renewed.
@@ -32,7 +33,7 @@ type session struct {
 
 	line  *line
 	asked *board // last
-	// stranded is when an unanswered order fails that may still be in the socket's buffer.
+	// stranded is when an unanswered command fails that may still be in the socket's buffer.
 	stranded time.Time
 }
 
@@ -72,7 +73,7 @@ func (s *session) connect(ctx context.Context) error {
 	for err == nil {
 		err = s.step(ctx)
 	}
-	// Another request would keep a stranded order alive.
+	// Another request would keep a stranded command alive.
 	if ctx.Err() != nil && s.stranded.IsZero() {
 		s.disarmRebooters(ctx)
 	}
@@ -90,15 +91,15 @@ func (s *session) step(ctx context.Context) error {
 	case s.link.Kind == link.TCP && now.Sub(s.line.lastHeard) > renewAfter && !s.anyOnline():
 		return errQuiet
 	}
-	for device, orders := s.host.Take(); device != nil; device, orders = s.host.Take() {
+	for device, commands := s.host.Take(); device != nil; device, commands = s.host.Take() {
 		b := s.byDevice[device]
-		b.waiting = append(b.waiting, orders...)
+		b.waiting = append(b.waiting, commands...)
 	}
-	b, x, wake := s.pick(now)
+	b, x, wakeAt := s.pick(now)
 	if b != nil {
 		return s.exchange(ctx, b, x)
 	}
-	_, err := s.line.listen(ctx, time.Until(earliest(wake, s.stranded)), s.host.Ready(), func(text string) bool {
+	_, err := s.line.listen(ctx, time.Until(wake.Earliest(wakeAt, s.stranded)), s.host.Ready(), func(text string) bool {
 		s.stray(text)
 		return false
 	})
@@ -121,8 +122,8 @@ func (s *session) exchange(ctx context.Context, b *board, x exchange) error {
 	b.missed(x, missed)
 	s.charge(b, time.Since(began))
 	if s.link.Kind == link.TCP && !x.deadline.IsZero() {
-		s.stranded = earliest(s.stranded, x.deadline, b.troubleSince.Add(patience))
-		// An answer from any other board shows that the order has left.
+		s.stranded = wake.Earliest(s.stranded, x.deadline, b.troubleSince.Add(patience))
+		// An answer from any other board shows that the command has left.
 		if i := slices.IndexFunc(s.boards, func(other *board) bool { return other.online && other.misses == 0 }); i >= 0 {
 			s.boards[i].due = time.Time{}
 		}
@@ -200,14 +201,4 @@ func (s *session) disarmRebooters(stopped context.Context) {
 			return !b.rebooter.mayBeArmed
 		})
 	}
-}
-
-// earliest ignores zero times.
-func earliest(times ...time.Time) (first time.Time) {
-	for _, t := range times {
-		if first.IsZero() || !t.IsZero() && t.Before(first) {
-			first = t
-		}
-	}
-	return first
 }

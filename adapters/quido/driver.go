@@ -56,7 +56,7 @@ func (d *linkDriver) session(ctx context.Context) error {
 		if due {
 			err = d.settle(b, b.visit(ctx))
 		} else {
-			err = d.takeOrders(ctx)
+			err = d.takeCommands(ctx)
 		}
 		if err != nil {
 			return err
@@ -72,24 +72,24 @@ func (d *linkDriver) connect(ctx context.Context) error {
 	return err
 }
 
-func (d *linkDriver) takeOrders(ctx context.Context) error {
-	device, orders := d.host.Take()
+func (d *linkDriver) takeCommands(ctx context.Context) error {
+	device, commands := d.host.Take()
 	if device == nil {
 		return nil
 	}
 	b := d.boards[slices.IndexFunc(d.boards, func(b *board) bool { return b.device == device })]
-	failure := b.carryOut(ctx, orders)
+	failure := b.carryOut(ctx, commands)
 	if failure == nil {
 		return nil
 	}
 	if err := d.settle(b, failure); err != nil {
 		return err
 	}
-	defer driver.FinishAll(orders, fmt.Errorf("the device did not confirm it: %w", failure))
+	defer driver.FinishAll(commands, fmt.Errorf("the device did not confirm it: %w", failure))
 	if d.address.Kind != link.TCP {
 		return nil
 	}
-	// A new connection keeps the unanswered order from arriving late, and the other boards online.
+	// A new connection keeps the unanswered command from arriving late, and the other boards online.
 	d.line.Close()
 	return d.connect(ctx)
 }

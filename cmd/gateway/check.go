@@ -50,7 +50,7 @@ func describeSite(out io.Writer, c *config.Config) error {
 	for _, id := range c.Order {
 		plan := c.Catalog[id]
 		points := fmt.Sprint(len(plan.Points))
-		if plan.Learnt {
+		if plan.SelfDescribing {
 			points = "as found"
 		}
 		fmt.Fprintln(table, strings.Join([]string{id, plan.Type, orDash(plan.Model), orDash(plan.Link), points}, "\t"))
@@ -58,7 +58,7 @@ func describeSite(out io.Writer, c *config.Config) error {
 	if err := table.Flush(); err != nil {
 		return err
 	}
-	if options := c.Behaviour.Summary(c.Order); len(options) > 0 {
+	if options := c.Points.Summary(c.Order); len(options) > 0 {
 		fmt.Fprintf(out, "\n%s\n", strings.Join(options, "\n"))
 	}
 	return nil

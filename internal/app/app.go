@@ -21,6 +21,7 @@ import (
 	"iogateway/internal/mqtt"
 	"iogateway/internal/mqtt/broker"
 	"iogateway/internal/mqtt/topic"
+	v5 "iogateway/internal/mqtt/v5"
 	"iogateway/internal/points"
 	"iogateway/internal/server/auth"
 	"iogateway/internal/store"
@@ -52,7 +53,7 @@ type app struct {
 	store     *store.Store
 	hub       *hub.Hub
 	bridge    *bridge.Bridge
-	plant     *core.Plant
+	core      *core.Core
 	addresses Addresses
 
 	first   *config.Config                // the keys that need a restart stay as they are here
@@ -90,10 +91,10 @@ func Run(ctx context.Context, o Options) error {
 
 	a.hub = hub.New(a.store, c.Zone)
 	a.bridge = bridge.New(bridge.Options{
-		Server: server, HomeAssistant: c.HomeAssistant.Enabled, Hub: a.hub, Store: a.store, Log: a.log.Logger,
+		Server: server, Dial: v5.Dial, HomeAssistant: c.HomeAssistant.Enabled, Hub: a.hub, Store: a.store, Log: a.log.Logger,
 		Gateway: discovery.Gateway{Name: c.Name, Version: version.String(), Base: topic.Base(c.MQTT.BaseTopic), Prefix: c.HomeAssistant.Prefix},
 	})
-	a.plant = core.New(core.Options{
+	a.core = core.New(core.Options{
 		Hub: a.hub, Store: a.store, Topics: a.bridge, Open: link.Open, Uptime: points.SystemUptime, Log: a.log.Logger,
 	})
 	// Whatever can refuse to start does so before any device is touched.
@@ -108,7 +109,7 @@ func Run(ctx context.Context, o Options) error {
 func (a *app) serve(ctx context.Context, stopConsole func()) {
 	a.log.Info().Str("version", version.String()).Str("name", a.first.Name).Int("devices", len(a.first.Catalog)).Msg("starting")
 	a.reloading.Lock()
-	a.plant.Apply(a.first)
+	a.core.Apply(a.first)
 	a.reloading.Unlock()
 	stopBridge := background(a.bridge.Run)
 	stopService := background(a.serveSystem)
@@ -121,8 +122,8 @@ func (a *app) serve(ctx context.Context, stopConsole func()) {
 	a.log.Info().Msg("stopping")
 	stopService()
 	stopConsole()
-	// The bridge outlives the plant, so that it can show what the stop does to the relays.
-	a.plant.Stop()
+	// The bridge outlives the core, so that it can show what the stop does to the relays.
+	a.core.Stop()
 	stopBridge()
 }
 

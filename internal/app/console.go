@@ -27,7 +27,7 @@ func (a *app) startConsole() (stop func(), err error) {
 	}
 	a.addresses.Console = auth.Reach(listener.Addr().String())
 	console := web.New(web.Options{
-		Plant: a.plant, Password: password, Started: a.started, Loader: a.Loader,
+		Core: a.core, Hub: a.hub, Store: a.store, Log: a.log.Logger, Password: password, Started: a.started, Loader: a.Loader,
 		Config: a.current.Load, Reload: a.reload, Broker: a.brokerState,
 		LastReload: func() *web.Reload { return (*web.Reload)(a.lastReload.Load()) },
 	})

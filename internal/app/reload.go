@@ -62,7 +62,7 @@ func (a *app) reload() error {
 	}
 	a.log.Apply(c.Log)
 	a.logWarnings(c)
-	a.plant.Apply(c)
+	a.core.Apply(c)
 	a.current.Store(c)
 	var problem string
 	if keys := needRestart(a.first, c); len(keys) > 0 {

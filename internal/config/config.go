@@ -27,12 +27,12 @@ type Config struct {
 	HTTP          HTTP
 	Log           logging.Settings
 
-	Links     []*Link
-	Programs  Programs
-	Behaviour *points.Settings
-	Catalog   hub.Catalog
-	Order     []string // the ids of the catalog: devices, covers, programs, each as in the file
-	Traced    map[string]bool
+	Links    []*Link
+	Programs Programs
+	Points   *points.Settings
+	Catalog  hub.Catalog
+	Order    []string // the ids of the catalog: devices, covers, programs, each as in the file
+	Traced   map[string]bool
 
 	Warnings  yamldoc.Problems
 	Files     []string // the others that it names
@@ -62,9 +62,9 @@ func (l Loader) Parse(path, text string) (*Config, error) {
 // reader holds what the parts of one file need to know of each other.
 type reader struct {
 	*Config
-	types      []*driver.Type
-	root       *yamldoc.Section
-	behaviours *points.Reader
+	types  []*driver.Type
+	root   *yamldoc.Section
+	points *points.Reader
 }
 
 func (l Loader) read(path string, doc *yamldoc.Document, err error) (*Config, error) {
@@ -74,7 +74,7 @@ func (l Loader) read(path string, doc *yamldoc.Document, err error) (*Config, er
 	}
 	doc.Unsaved = l.Unsaved
 	root := doc.Root()
-	r := &reader{Config: c, types: l.Types, root: root, behaviours: points.NewReader()}
+	r := &reader{Config: c, types: l.Types, root: root, points: points.NewReader()}
 	c.Name = yamldoc.Get(root, "name", "iogateway", parseName)
 	c.Zone = root.Location("timezone", time.Local)
 	c.DataDir = root.Path("data_dir", "data")
@@ -89,7 +89,7 @@ func (l Loader) read(path string, doc *yamldoc.Document, err error) (*Config, er
 	r.readDevices()
 	points.DeclareCovers(root, func(plan hub.Plan, s *yamldoc.Section) { r.declare(&plan, s) })
 	r.declarePrograms()
-	c.Behaviour = r.behaviours.Finish(root, c.Catalog)
+	c.Points = r.points.Finish(root, c.Catalog)
 	r.bindPrograms()
 
 	err = doc.Finish()
@@ -114,5 +114,5 @@ func (r *reader) declare(plan *hub.Plan, s *yamldoc.Section) {
 	} else {
 		r.Order = append(r.Order, plan.ID)
 	}
-	r.Catalog[plan.ID] = r.behaviours.Device(plan, s)
+	r.Catalog[plan.ID] = r.points.Device(plan, s)
 }

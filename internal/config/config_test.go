@@ -38,7 +38,7 @@ func TestTheExampleReadsTheSameHoweverItWasSaved(t *testing.T) {
 		if err != nil || len(c.Warnings) > 0 {
 			t.Fatal(err, c.Warnings)
 		}
-		read := []any{c.Name, c.Zone.String(), c.DataDir, c.MQTT, c.Catalog, c.Behaviour}
+		read := []any{c.Name, c.Zone.String(), c.DataDir, c.MQTT, c.Catalog, c.Points}
 		for _, l := range c.Links {
 			read = append(read, l.Bus)
 		}

@@ -20,7 +20,7 @@ import (
 // settleTime is how long a stop or a reload waits for relays to confirm that they are off.
 const settleTime = 3 * time.Second
 
-// Options is what a Plant works with.
+// Options is what a Core works with.
 type Options struct {
 	Hub    *hub.Hub
 	Store  *store.Store
@@ -36,8 +36,8 @@ type Topics interface {
 	Publish(topic string, payload []byte, retain bool, done func(error))
 }
 
-// Plant is the running site. Apply, Stop and Halt are for one goroutine at a time.
-type Plant struct {
+// Core is the running site. Apply, Stop and Halt are for one goroutine at a time.
+type Core struct {
 	Options
 	engine   *points.Engine
 	links    map[string]*runningLink
@@ -45,15 +45,15 @@ type Plant struct {
 	untrace  []func()
 }
 
-// New makes a plant with nothing in it.
-func New(o Options) *Plant {
-	p := &Plant{Options: o, engine: points.New(o.Hub, o.Store, o.Uptime, o.Log), links: map[string]*runningLink{}}
+// New makes a core with nothing in it.
+func New(o Options) *Core {
+	p := &Core{Options: o, engine: points.New(o.Hub, o.Store, o.Uptime, o.Log), links: map[string]*runningLink{}}
 	p.programs = newPrograms(p)
 	return p
 }
 
 // Apply puts a config into force. When it returns, every configured device is on the hub.
-func (p *Plant) Apply(c *config.Config) {
+func (p *Core) Apply(c *config.Config) {
 	p.Hub.SetZone(c.Zone)
 	ctx, cancel := context.WithTimeout(context.Background(), settleTime)
 	defer cancel()
@@ -66,7 +66,7 @@ func (p *Plant) Apply(c *config.Config) {
 	kept := p.stopChangedLinks(c)
 	driver.ForgetOthers(p.Store, c.Catalog)
 
-	p.engine.Apply(c.Behaviour)
+	p.engine.Apply(c.Points)
 	started := p.addNewLinks(c, kept)
 	p.programs.apply(c)
 	p.trace(c)
@@ -76,7 +76,7 @@ func (p *Plant) Apply(c *config.Config) {
 }
 
 // Stop ends programs and pulses, applies on_stop, and closes the links.
-func (p *Plant) Stop() {
+func (p *Core) Stop() {
 	for _, stop := range []func(context.Context){p.programs.stop, p.engine.Stop} {
 		ctx, cancel := context.WithTimeout(context.Background(), settleTime)
 		stop(ctx)
@@ -86,17 +86,17 @@ func (p *Plant) Stop() {
 }
 
 // Halt closes the links and moves nothing.
-func (p *Plant) Halt() {
+func (p *Core) Halt() {
 	p.engine.Halt()
 	p.programs.halt()
 	for _, l := range p.stopLinks(func(*runningLink) bool { return true }) {
-		l.letGo()
+		l.releaseOutputs()
 	}
 	p.engine.Ping()
 }
 
 // Alive reports why the hub or the programs make no progress, or nil. It is safe for concurrent use.
-func (p *Plant) Alive(ctx context.Context) error {
+func (p *Core) Alive(ctx context.Context) error {
 	answered := make(chan error, 1)
 	go func() {
 		p.engine.Ping()
@@ -111,7 +111,7 @@ func (p *Plant) Alive(ctx context.Context) error {
 	}
 }
 
-func (p *Plant) trace(c *config.Config) {
+func (p *Core) trace(c *config.Config) {
 	for _, stop := range p.untrace {
 		stop()
 	}

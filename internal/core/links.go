@@ -25,7 +25,7 @@ func (l *runningLink) start() {
 	}()
 }
 
-func (l *runningLink) letGo() {
+func (l *runningLink) releaseOutputs() {
 	if l.host.Kept != nil {
 		l.host.Kept.Close()
 	}
@@ -34,7 +34,7 @@ func (l *runningLink) letGo() {
 // stopChangedLinks closes the links that c describes differently or not at all.
 // Devices that stay in the config stay on the hub meanwhile, offline.
 // It returns what the drivers keep, by link.
-func (p *Plant) stopChangedLinks(c *config.Config) map[string]io.Closer {
+func (p *Core) stopChangedLinks(c *config.Config) map[string]io.Closer {
 	wanted := make(map[string]*config.Link, len(c.Links))
 	for _, l := range c.Links {
 		wanted[l.Address.String()] = l
@@ -48,7 +48,7 @@ func (p *Plant) stopChangedLinks(c *config.Config) map[string]io.Closer {
 		if next := wanted[l.Address.String()]; next != nil && next.Type.Name == l.Type.Name {
 			kept[l.Address.String()] = l.host.Kept
 		} else {
-			l.letGo()
+			l.releaseOutputs()
 		}
 		for _, d := range l.host.Devices() {
 			owner := d.ID
@@ -63,7 +63,7 @@ func (p *Plant) stopChangedLinks(c *config.Config) map[string]io.Closer {
 	return kept
 }
 
-func (p *Plant) stopLinks(should func(*runningLink) bool) (stopped []*runningLink) {
+func (p *Core) stopLinks(should func(*runningLink) bool) (stopped []*runningLink) {
 	for key, l := range p.links {
 		if should(l) {
 			l.stop()
@@ -77,7 +77,7 @@ func (p *Plant) stopLinks(should func(*runningLink) bool) (stopped []*runningLin
 	return stopped
 }
 
-func (p *Plant) addNewLinks(c *config.Config, kept map[string]io.Closer) (added []*runningLink) {
+func (p *Core) addNewLinks(c *config.Config, kept map[string]io.Closer) (added []*runningLink) {
 	services := driver.Services{Attach: p.engine.Attach, Open: p.Open, Store: p.Store, Log: p.Log}
 	for _, l := range c.Links {
 		if key := l.Address.String(); p.links[key] == nil {

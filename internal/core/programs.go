@@ -11,15 +11,15 @@ import (
 // programGrace is how late a cycle may be before its program counts as stuck.
 const programGrace = 10 * time.Second
 
-// programs joins the iDo runtime to the plant.
+// programs joins the iDo runtime to the core.
 type programs struct{ *program.Runtime }
 
-func newPrograms(p *Plant) *programs {
+func newPrograms(p *Core) *programs {
 	return &programs{program.New(program.Services{Hub: p.Hub, Attach: p.engine.Attach, Store: p.Store, Broker: p.Topics, Log: p.Log})}
 }
 
 // Programs is the iDo runtime, for the console.
-func (p *Plant) Programs() *program.Runtime { return p.programs.Runtime }
+func (p *Core) Programs() *program.Runtime { return p.programs.Runtime }
 
 // retire ends the programs that c no longer has, and waits for their failsafes.
 func (p *programs) retire(ctx context.Context, c *config.Config) { p.Retire(ctx, c.Programs.Settings) }

@@ -19,11 +19,11 @@ type Device struct {
 	ID  string
 	Log zerolog.Logger
 
-	host        *Host
-	description hub.Description
-	learnt      bool
-	discovered  bool
-	online      bool // guarded by host.queue.mu
+	host           *Host
+	description    hub.Description
+	selfDescribing bool
+	discovered     bool
+	online         bool // guarded by host.queue.mu
 
 	loggedReason string
 	loggedOnline bool
@@ -43,7 +43,7 @@ func (d *Device) Describe(description hub.Description) {
 	was := d.description
 	description.ID, description.Type, description.Link, description.Parent = was.ID, was.Type, was.Link, was.Parent
 	d.description = description
-	if d.learnt {
+	if d.selfDescribing {
 		d.host.memory.Put(d.ID, remembered{Description: description, Discovered: d.discovered})
 	}
 	d.Port.Describe(description)
@@ -56,7 +56,7 @@ func (d *Device) IsOnline() bool {
 	return d.online
 }
 
-// Online shows the values set so far and lets orders in. Calling it again costs little.
+// Online shows the values set so far and lets commands in. Calling it again costs little.
 func (d *Device) Online() {
 	d.host.mu.Lock()
 	was := d.online
@@ -71,7 +71,7 @@ func (d *Device) Online() {
 	}
 }
 
-// Offline forgets the values and fails the orders that still wait.
+// Offline forgets the values and fails the commands that still wait.
 func (d *Device) Offline(reason error) {
 	stopping := errors.Is(reason, errStopped)
 	if d.IsOnline() && !stopping {
@@ -116,5 +116,5 @@ func (d *Device) trace(sent bool, frame []byte, meaning func() string) {
 	}
 }
 
-// Handle queues orders for the driver to Take.
-func (d *Device) Handle(orders []*hub.Order) { d.host.enqueue(d, orders) }
+// Handle queues commands for the driver to Take.
+func (d *Device) Handle(commands []*hub.PendingCommand) { d.host.enqueue(d, commands) }

@@ -13,6 +13,7 @@ import (
 
 	"iogateway/internal/driver/link"
 	"iogateway/internal/hub"
+	"iogateway/internal/lib/retry"
 	"iogateway/internal/store"
 )
 
@@ -44,7 +45,7 @@ type Host struct {
 func NewHost(services Services, plans []*hub.Plan) *Host {
 	h := &Host{Services: services, memory: newMemory(services.Store), queue: queue{ready: make(chan struct{}, 1)}}
 	for _, plan := range plans {
-		h.add(h.memory.recall(plan), plan.Learnt, false)
+		h.add(h.memory.recall(plan), plan.SelfDescribing, false)
 	}
 	for _, plan := range plans {
 		if !plan.Discovers {
@@ -60,10 +61,10 @@ func NewHost(services Services, plans []*hub.Plan) *Host {
 	return h
 }
 
-func (h *Host) add(description hub.Description, learnt, discovered bool) *Device {
+func (h *Host) add(description hub.Description, selfDescribing, discovered bool) *Device {
 	d := &Device{
 		ID: description.ID, Log: h.Log.With().Str("device", description.ID).Logger(),
-		host: h, description: description, learnt: learnt, discovered: discovered,
+		host: h, description: description, selfDescribing: selfDescribing, discovered: discovered,
 	}
 	d.Port = h.Attach(description, d)
 	h.devicesMu.Lock()
@@ -111,9 +112,9 @@ func (h *Host) Forget(d *Device) {
 }
 
 // Keep runs session until ctx ends, again after every failure. Whenever it
-// returns, all devices go offline and every open order fails.
+// returns, all devices go offline and every open command fails.
 func (h *Host) Keep(ctx context.Context, session func(context.Context) error) {
-	link.Keep(ctx, func(ctx context.Context) (err error) {
+	retry.Forever(ctx, func(ctx context.Context) (err error) {
 		defer func() {
 			if cause := recover(); cause != nil {
 				h.Log.Error().Str("stack", string(debug.Stack())).Msgf("a driver crashed: %v; please report this", cause)

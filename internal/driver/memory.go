@@ -20,7 +20,7 @@ func newMemory(s *store.Store) memory { return memory{store.NewTable[remembered]
 // recall narrows a plan to the points that the device was last seen to have.
 func (m memory) recall(plan *hub.Plan) hub.Description {
 	description := plan.Description
-	if !plan.Learnt {
+	if !plan.SelfDescribing {
 		return description
 	}
 	description.Points = nil

@@ -6,19 +6,20 @@ import (
 	"time"
 
 	"iogateway/internal/hub"
+	"iogateway/internal/lib/wake"
 )
 
-// queue holds a link's orders until its driver is free. One that waits past its deadline fails there.
+// queue holds a link's commands until its driver is free. One that waits past its deadline fails there.
 type queue struct {
 	ready chan struct{}
 
 	mu      sync.Mutex
-	waiting []*waitingOrder
-	taken   []*hub.Order
+	waiting []*waitingCommand
+	taken   []*hub.PendingCommand
 }
 
-type waitingOrder struct {
-	*hub.Order
+type waitingCommand struct {
+	*hub.PendingCommand
 	device *Device
 	expiry *time.Timer
 }
@@ -26,10 +27,10 @@ type waitingOrder struct {
 // Ready signals that Take may have something.
 func (q *queue) Ready() <-chan struct{} { return q.ready }
 
-// Take returns the orders of the device that has waited longest, at most one per
+// Take returns the commands of the device that has waited longest, at most one per
 // point so that they can share a frame, or nil. The driver sends nothing for an
-// order after its Deadline, reports the confirmed state, and then calls Finish.
-func (q *queue) Take() (*Device, []*hub.Order) {
+// command after its Deadline, reports the confirmed state, and then calls Finish.
+func (q *queue) Take() (*Device, []*hub.PendingCommand) {
 	q.mu.Lock()
 	if len(q.waiting) == 0 {
 		q.mu.Unlock()
@@ -37,7 +38,7 @@ func (q *queue) Take() (*Device, []*hub.Order) {
 	}
 	device, repeated := q.waiting[0].device, false
 	var points []string
-	orders := q.remove(func(w *waitingOrder) bool {
+	commands := q.remove(func(w *waitingCommand) bool {
 		if w.device != device {
 			return false
 		}
@@ -45,20 +46,20 @@ func (q *queue) Take() (*Device, []*hub.Order) {
 		points = append(points, w.Point)
 		return !repeated
 	})
-	q.taken = append(slices.DeleteFunc(q.taken, (*hub.Order).Finished), orders...)
+	q.taken = append(slices.DeleteFunc(q.taken, (*hub.PendingCommand).Finished), commands...)
 	if len(q.waiting) > 0 {
-		q.signal()
+		wake.Signal(q.ready)
 	}
 	q.mu.Unlock()
-	if orders = WithoutExpired(orders); len(orders) == 0 {
+	if commands = WithoutExpired(commands); len(commands) == 0 {
 		return q.Take()
 	}
-	return device, orders
+	return device, commands
 }
 
-// WithoutExpired fails the orders whose time has passed before anything was sent, and returns the others.
-func WithoutExpired(orders []*hub.Order) []*hub.Order {
-	return slices.DeleteFunc(orders, func(o *hub.Order) bool {
+// WithoutExpired fails the commands whose time has passed before anything was sent, and returns the others.
+func WithoutExpired(commands []*hub.PendingCommand) []*hub.PendingCommand {
+	return slices.DeleteFunc(commands, func(o *hub.PendingCommand) bool {
 		if o.Expired() {
 			o.Finish(hub.ErrTooLate)
 		}
@@ -66,74 +67,67 @@ func WithoutExpired(orders []*hub.Order) []*hub.Order {
 	})
 }
 
-// FinishAll gives orders the same answer.
-func FinishAll(orders []*hub.Order, err error) {
-	for _, o := range orders {
+// FinishAll gives commands the same answer.
+func FinishAll(commands []*hub.PendingCommand, err error) {
+	for _, o := range commands {
 		o.Finish(err)
 	}
 }
 
-// Deadline is the earliest of the orders' deadlines.
-func Deadline(orders []*hub.Order) time.Time {
-	return slices.MinFunc(orders, func(a, b *hub.Order) int { return a.Deadline.Compare(b.Deadline) }).Deadline
+// Deadline is the earliest of the commands' deadlines.
+func Deadline(commands []*hub.PendingCommand) time.Time {
+	return slices.MinFunc(commands, func(a, b *hub.PendingCommand) int { return a.Deadline.Compare(b.Deadline) }).Deadline
 }
 
-func (q *queue) enqueue(d *Device, orders []*hub.Order) {
+func (q *queue) enqueue(d *Device, commands []*hub.PendingCommand) {
 	q.mu.Lock()
 	if !d.online {
 		q.mu.Unlock()
-		FinishAll(orders, hub.Refusef("%s is offline", d.ID))
+		FinishAll(commands, hub.Refusef("%s is offline", d.ID))
 		return
 	}
-	for _, o := range orders {
-		w := &waitingOrder{Order: o, device: d}
+	for _, o := range commands {
+		w := &waitingCommand{PendingCommand: o, device: d}
 		w.expiry = time.AfterFunc(time.Until(o.Deadline), func() { q.expire(w) })
 		q.waiting = append(q.waiting, w)
 	}
-	q.signal()
+	wake.Signal(q.ready)
 	q.mu.Unlock()
 }
 
-func (q *queue) expire(late *waitingOrder) {
+func (q *queue) expire(late *waitingCommand) {
 	q.mu.Lock()
-	orders := q.remove(func(w *waitingOrder) bool { return w == late })
+	commands := q.remove(func(w *waitingCommand) bool { return w == late })
 	q.mu.Unlock()
-	FinishAll(orders, hub.ErrTooLate)
+	FinishAll(commands, hub.ErrTooLate)
 }
 
-// refuse shuts a device's orders out until it is online again.
+// refuse shuts a device's commands out until it is online again.
 func (q *queue) refuse(d *Device, err error) {
 	q.mu.Lock()
 	d.online = false
-	orders := q.remove(func(w *waitingOrder) bool { return w.device == d })
+	commands := q.remove(func(w *waitingCommand) bool { return w.device == d })
 	q.mu.Unlock()
-	FinishAll(orders, err)
+	FinishAll(commands, err)
 }
 
 // abandon fails what a driver took and left unanswered.
 func (q *queue) abandon(err error) {
 	q.mu.Lock()
-	orders := q.taken
+	commands := q.taken
 	q.taken = nil
 	q.mu.Unlock()
-	FinishAll(orders, err)
+	FinishAll(commands, err)
 }
 
-func (q *queue) remove(match func(*waitingOrder) bool) (removed []*hub.Order) {
-	q.waiting = slices.DeleteFunc(q.waiting, func(w *waitingOrder) bool {
+func (q *queue) remove(match func(*waitingCommand) bool) (removed []*hub.PendingCommand) {
+	q.waiting = slices.DeleteFunc(q.waiting, func(w *waitingCommand) bool {
 		if !match(w) {
 			return false
 		}
 		w.expiry.Stop()
-		removed = append(removed, w.Order)
+		removed = append(removed, w.PendingCommand)
 		return true
 	})
 	return removed
-}
-
-func (q *queue) signal() {
-	select {
-	case q.ready <- struct{}{}:
-	default:
-	}
 }

@@ -1,5 +1,5 @@
 // Package driver is what a device family builds on: it reads the family's part
-// of the config, runs its links, and queues its orders.
+// of the config, runs its links, and queues its commands.
 package driver
 
 import (

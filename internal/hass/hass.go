@@ -14,18 +14,18 @@ import (
 // Platform names the kind of entity that shows a point, or is "" for none.
 func Platform(p hub.Point) string {
 	switch {
-	case p.Look == hub.AsPart:
+	case p.As == hub.AsPart:
 		return ""
-	case p.Look == hub.AsCover:
+	case p.As == hub.AsCover:
 		return "cover"
-	case p.Kind == hub.Action, p.Look == hub.AsButton:
+	case p.Kind == hub.Action, p.As == hub.AsButton:
 		return "button"
-	case !p.Writable || p.Look == hub.AsSensor:
+	case !p.Writable || p.As == hub.AsSensor:
 		if p.Kind == hub.Binary {
 			return "binary_sensor"
 		}
 		return "sensor"
-	case p.Look == hub.AsLight:
+	case p.As == hub.AsLight:
 		return "light"
 	case p.Kind == hub.Binary:
 		return "switch"

@@ -12,9 +12,9 @@ import (
 // Plan is what the config alone says about a device.
 type Plan struct {
 	Description
-	// Learnt marks a device that says what it is only after connecting. Points
+	// SelfDescribing marks a device that says what it is only after connecting. Points
 	// then lists all that it may have, twice where it may be an input or an output.
-	Learnt bool
+	SelfDescribing bool
 	// Discovers marks a bus on which devices named <id>_… appear at run time.
 	Discovers bool
 	// Drives lists what the device is configured to do to its own outputs, with no command.

@@ -38,21 +38,21 @@ type Result struct {
 	Warning string // it worked, but not quite as asked
 }
 
-// Handler carries out the orders for one device. It must not block, and must finish every order.
+// Handler carries out the commands for one device. It must not block, and must finish every one.
 type Handler interface {
-	Handle(orders []*Order)
+	Handle(admitted []*PendingCommand)
 }
 
 // Submit checks commands and passes them on. Those for one device are handed
 // over together, so that they can share a frame.
 func (h *Hub) Submit(commands ...Command) {
 	type batch struct {
-		device *Device
-		orders []*Order
+		device   *Device
+		admitted []*PendingCommand
 	}
 	var batches []batch
 	for _, c := range commands {
-		d, order, err := h.admit(c)
+		d, pending, err := h.admit(c)
 		if err != nil {
 			c.answer(Result{Err: err})
 			continue
@@ -61,10 +61,10 @@ func (h *Hub) Submit(commands ...Command) {
 		if i < 0 {
 			i, batches = len(batches), append(batches, batch{device: d})
 		}
-		batches[i].orders = append(batches[i].orders, order)
+		batches[i].admitted = append(batches[i].admitted, pending)
 	}
 	for _, b := range batches {
-		b.device.handler.Handle(b.orders)
+		b.device.handler.Handle(b.admitted)
 	}
 }
 
@@ -74,7 +74,7 @@ func (c Command) answer(r Result) {
 	}
 }
 
-func (h *Hub) admit(c Command) (*Device, *Order, error) {
+func (h *Hub) admit(c Command) (*Device, *PendingCommand, error) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	d := h.devices[c.Device]
@@ -108,7 +108,7 @@ func (h *Hub) admit(c Command) (*Device, *Order, error) {
 		p.inFlight++
 		p.commanded = value
 	}
-	order := NewOrder(c.Point, value, d.description.Deadline(), func(r Result) {
+	pending := NewPendingCommand(c.Point, value, d.description.Deadline(), func(r Result) {
 		h.mu.Lock()
 		d.waiting--
 		if predictsState {
@@ -117,8 +117,8 @@ func (h *Hub) admit(c Command) (*Device, *Order, error) {
 		h.mu.Unlock()
 		c.answer(r)
 	})
-	order.For, order.Standing = c.For, c.Standing
-	return d, order, nil
+	pending.For, pending.Standing = c.For, c.Standing
+	return d, pending, nil
 }
 
 // Deadline is when a command given now may no longer be sent.
@@ -142,13 +142,13 @@ func (p Point) interpret(asked, present Value) (value Value, toggled bool, err e
 		return Value{}, false, errors.New("the command holds no value")
 	case p.Freeform || p.Kind == Text:
 		return String(text), false, nil
-	case p.Kind == Number && p.Look == AsLight && word == "TOGGLE" && present.Known():
+	case p.Kind == Number && p.As == AsLight && word == "TOGGLE" && present.Known():
 		value, err = p.number(String(Bool(present.number <= p.Min).String()))
 		return value, false, err
 	case p.Kind == Number:
 		value, err = p.number(asked)
 		return value, false, err
-	case word == "PRESS" && (p.Kind == Action || p.Look == AsButton), p.Kind == Action && on:
+	case word == "PRESS" && (p.Kind == Action || p.As == AsButton), p.Kind == Action && on:
 		return On, false, nil
 	case p.Kind == Action:
 		return Value{}, false, fmt.Errorf("%s is a button; send PRESS", p.ID)
@@ -170,9 +170,9 @@ func (p Point) number(asked Value) (Value, error) {
 		switch {
 		case err == nil && Float(n).Known():
 			value = Float(n)
-		case isBool && p.Look == AsLight && on:
+		case isBool && p.As == AsLight && on:
 			value = Float(p.Max)
-		case isBool && p.Look == AsLight:
+		case isBool && p.As == AsLight:
 			value = Float(p.Min)
 		default:
 			return Value{}, fmt.Errorf("%.40q is not a number; send one like 21.5", asked.text)

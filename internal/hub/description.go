@@ -5,17 +5,17 @@ import (
 	"time"
 )
 
-// Look chooses how a point is presented, where its kind leaves a choice.
-type Look string
+// Presentation chooses how a point is presented, where its kind leaves a choice.
+type Presentation string
 
-// The looks. By default an output is a switch or a number, and an input is a sensor.
+// The presentations. By default an output is a switch or a number, and an input is a sensor.
 const (
-	AsSwitch Look = "switch"
-	AsLight  Look = "light"  // dimmable, from Min to Max, when the point is a number
-	AsButton Look = "button" // a binary output that is only ever pulsed
-	AsSensor Look = "sensor" // shown read-only although it takes commands
-	AsCover  Look = "cover"  // together with the device's point CoverPosition
-	AsPart   Look = "part"   // shown only as part of another point
+	AsSwitch Presentation = "switch"
+	AsLight  Presentation = "light"  // dimmable, from Min to Max, when the point is a number
+	AsButton Presentation = "button" // a binary output that is only ever pulsed
+	AsSensor Presentation = "sensor" // shown read-only although it takes commands
+	AsCover  Presentation = "cover"  // together with the device's point CoverPosition
+	AsPart   Presentation = "part"   // shown only as part of another point
 )
 
 // CoverPosition is the id of the point that goes with one shown AsCover.
@@ -35,12 +35,12 @@ type Point struct {
 	ID       string
 	Name     string
 	Kind     Kind
-	Writable bool     `json:",omitempty"`
-	Look     Look     `json:",omitempty"`
-	Category Category `json:",omitempty"`
-	Class    string   `json:",omitempty"` // a Home Assistant device class
-	Icon     string   `json:",omitempty"`
-	Disabled bool     `json:",omitempty"` // noisy or dangerous, so hidden until the user enables it
+	Writable bool         `json:",omitempty"`
+	As       Presentation `json:"Look,omitempty"` // under its name in the released store
+	Category Category     `json:",omitempty"`
+	Class    string       `json:",omitempty"` // a Home Assistant device class
+	Icon     string       `json:",omitempty"`
+	Disabled bool         `json:",omitempty"` // noisy or dangerous, so hidden until the user enables it
 
 	Unit     string  `json:",omitempty"`
 	Min      float64 `json:",omitempty"` // commands are held to Min and Max when Max > Min

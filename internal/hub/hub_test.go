@@ -16,9 +16,9 @@ func (j *journal) Append(_ string, encode func(uint64) []byte) {
 	encode(j.seq)
 }
 
-type holder struct{ orders []*Order }
+type holder struct{ commands []*PendingCommand }
 
-func (h *holder) Handle(orders []*Order) { h.orders = append(h.orders, orders...) }
+func (h *holder) Handle(commands []*PendingCommand) { h.commands = append(h.commands, commands...) }
 
 func newHub() (*Hub, *Device, *holder) {
 	h, driver := New(&journal{}, time.UTC), &holder{}
@@ -33,9 +33,9 @@ func newHub() (*Hub, *Device, *holder) {
 	return h, d, driver
 }
 
-// submit returns the order's value, or the refusal.
+// submit returns the command's value, or the refusal.
 func submit(h *Hub, driver *holder, point, payload string) (outcome string) {
-	request, err := ParseRequest([]byte(payload))
+	request, err := ParsePayload([]byte(payload))
 	if err != nil {
 		return err.Error()
 	}
@@ -43,8 +43,8 @@ func submit(h *Hub, driver *holder, point, payload string) (outcome string) {
 	if outcome != "" {
 		return outcome
 	}
-	order := driver.orders[len(driver.orders)-1]
-	return fmt.Sprint(order.Value, " ", order.For)
+	command := driver.commands[len(driver.commands)-1]
+	return fmt.Sprint(command.Value, " ", command.For)
 }
 
 func TestPayloads(t *testing.T) {
@@ -86,8 +86,8 @@ func TestACommandChangesNoStateButTheNextToggleSeesIt(t *testing.T) {
 	if got := h.Value(Ref{"d", "out"}); got != Off {
 		t.Errorf("the state is %v", got)
 	}
-	for _, order := range driver.orders {
-		order.Finish(errors.New("lost"))
+	for _, command := range driver.commands {
+		command.Finish(errors.New("lost"))
 	}
 	if got := submit(h, driver, "out", "TOGGLE"); got != "ON 0s" {
 		t.Errorf("after failures: %s", got)
@@ -99,10 +99,10 @@ func TestTheLimitOfWaitingCommands(t *testing.T) {
 	for range MaxWaiting {
 		submit(h, driver, "out", "ON")
 	}
-	if got := submit(h, driver, "out", "ON"); len(driver.orders) != 256 || !strings.Contains(got, "limit of 256") {
-		t.Errorf("%d orders, then %s", len(driver.orders), got)
+	if got := submit(h, driver, "out", "ON"); len(driver.commands) != 256 || !strings.Contains(got, "limit of 256") {
+		t.Errorf("%d commands, then %s", len(driver.commands), got)
 	}
-	driver.orders[0].Finish(nil)
+	driver.commands[0].Finish(nil)
 	if got := submit(h, driver, "out", "OFF"); got != "OFF 0s" {
 		t.Errorf("with room again: %s", got)
 	}
@@ -148,7 +148,7 @@ func FuzzPayload(f *testing.F) {
 		h, _, driver := newHub()
 		submit(h, driver, "out", payload)
 		submit(h, driver, "level", payload)
-		for _, o := range driver.orders {
+		for _, o := range driver.commands {
 			if o.Point == "out" && o.Value.Kind() != Binary || o.Value.Float() < 0 || o.Value.Float() > 100 || o.For < 0 {
 				t.Fatalf("%q gave %v for %v", payload, o.Value, o.For)
 			}

@@ -31,6 +31,6 @@ type Port interface {
 	Trace(Frame)
 }
 
-// Attach puts a device on the hub, offline, with its orders going to handler.
+// Attach puts a device on the hub, offline, with its commands going to handler.
 // An id that is attached already keeps its entities, timers and counts.
 type Attach func(description Description, handler Handler) Port

@@ -8,9 +8,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/rs/zerolog"
+	"iogateway/internal/lib/retry"
 
-	"iogateway/internal/driver/link"
+	"github.com/rs/zerolog"
 )
 
 const (
@@ -22,9 +22,11 @@ var usualSockets = []string{"/dev/log", "/var/run/syslog", "/var/run/log"}
 
 type dialer func(ctx context.Context, network, address string) (net.Conn, error)
 
+var errHungUp = errors.New("the other end closed the connection")
+
 // collector sends packets to one syslog server. While that is away they wait, and then the oldest go.
 type collector struct {
-	address link.Address
+	address address
 	dial    dialer
 	local   zerolog.Logger // for its own troubles, which cannot go to syslog
 	backlog chan string
@@ -38,15 +40,15 @@ type collector struct {
 	complained time.Time
 }
 
-func startCollector(address link.Address, dial dialer, local zerolog.Logger) *collector {
+func startCollector(to address, dial dialer, local zerolog.Logger) *collector {
 	ctx, abort := context.WithCancel(context.Background())
 	c := &collector{
-		address: address, dial: dial, local: local, abort: abort,
+		address: to, dial: dial, local: local, abort: abort,
 		backlog: make(chan string, backlogLength), closing: make(chan struct{}), done: make(chan struct{}),
 	}
 	go func() {
 		defer close(c.done)
-		link.Keep(ctx, c.session, c.complain)
+		retry.Forever(ctx, c.session, c.complain)
 	}()
 	return c
 }
@@ -87,7 +89,7 @@ func (c *collector) session(ctx context.Context) error {
 			defer close(hungUp)
 			_, _ = io.Copy(io.Discard, conn) // any end is a hang-up
 		}()
-	} else if c.address.Kind == link.UDP {
+	} else if c.address.network == overUDP {
 		renew = time.After(markerPeriod) // the name may have a new address by then
 	}
 	for {
@@ -95,7 +97,7 @@ func (c *collector) session(ctx context.Context) error {
 			select {
 			case c.unsent = <-c.backlog:
 			case <-hungUp:
-				return link.ErrHungUp
+				return errHungUp
 			case <-renew:
 				return nil
 			case <-c.closing:
@@ -120,7 +122,7 @@ func (c *collector) write(conn net.Conn, isStream bool) error {
 	}
 	_ = conn.SetWriteDeadline(time.Now().Add(ioTimeout)) // Write reports a closed socket
 	_, err := conn.Write(packet)
-	if err != nil && c.address.Kind == link.UDP {
+	if err != nil && c.address.network == overUDP {
 		// UDP reports the refusal of an earlier packet in place of sending this one.
 		c.complain(err)
 		_, err = conn.Write(packet)
@@ -131,13 +133,13 @@ func (c *collector) write(conn net.Conn, isStream bool) error {
 func (c *collector) connect(ctx context.Context) (conn net.Conn, isStream bool, err error) {
 	ctx, cancel := context.WithTimeout(ctx, ioTimeout)
 	defer cancel()
-	if c.address.Kind != unixSocket {
-		conn, err = c.dial(ctx, string(c.address.Kind), c.address.Target)
-		return conn, c.address.Kind == link.TCP, err
+	if c.address.network != unixSocket {
+		conn, err = c.dial(ctx, c.address.network, c.address.target)
+		return conn, c.address.network == overTCP, err
 	}
 	paths := usualSockets
-	if c.address.Target != "" {
-		paths = []string{c.address.Target}
+	if c.address.target != "" {
+		paths = []string{c.address.target}
 	}
 	var first error
 	for _, path := range paths {
@@ -155,7 +157,7 @@ func (c *collector) connect(ctx context.Context) (conn net.Conn, isStream bool, 
 
 func (c *collector) complain(err error) {
 	// A server that hangs up may only have restarted. If it has gone, connecting will say so.
-	if err == nil || errors.Is(err, link.ErrHungUp) || time.Since(c.complained) < markerPeriod {
+	if err == nil || errors.Is(err, errHungUp) || time.Since(c.complained) < markerPeriod {
 		return
 	}
 	c.complained = time.Now()

@@ -45,7 +45,7 @@ func start(settings Settings, out io.Writer, dial dialer) *Log {
 // Apply changes what can change while running, which is all but the format.
 func (l *Log) Apply(settings Settings) {
 	lowest := settings.Level
-	if settings.Syslog.collector.Kind != "" {
+	if settings.Syslog.collector.network != "" {
 		lowest = min(lowest, settings.Syslog.level.lowestLevel(), zerolog.InfoLevel)
 	}
 	l.stderr.level.Store(int32(settings.Level))

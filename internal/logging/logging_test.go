@@ -8,7 +8,6 @@ import (
 	"testing/synctest"
 
 	"iogateway/internal/config/yamldoc"
-	"iogateway/internal/driver/link"
 	"iogateway/internal/testutil/record"
 )
 
@@ -30,16 +29,16 @@ func mustRead(t *testing.T, yaml string) Settings {
 }
 
 func TestSyslogSettings(t *testing.T) {
-	udp := link.Address{Kind: link.UDP, Target: "logs:514"}
+	udp := address{network: overUDP, target: "logs:514"}
 	for yaml, want := range map[string]Syslog{
-		"level: info":                   {link.Address{}, informational, 3},
-		"syslog: OFF":                   {link.Address{}, informational, 3},
+		"level: info":                   {address{}, informational, 3},
+		"syslog: OFF":                   {address{}, informational, 3},
 		"syslog: logs":                  {udp, informational, 3},
-		"syslog: TCP://Logs:601":        {link.Address{Kind: link.TCP, Target: "logs:601"}, informational, 3},
-		"syslog: '[::1]:5514'":          {link.Address{Kind: link.UDP, Target: "[::1]:5514"}, informational, 3},
-		"syslog: local":                 {link.Address{Kind: unixSocket}, informational, 3},
-		"syslog: /run/Log":              {link.Address{Kind: unixSocket, Target: "/run/Log"}, informational, 3},
-		"syslog: unix:///run/Log":       {link.Address{Kind: unixSocket, Target: "/run/Log"}, informational, 3},
+		"syslog: TCP://Logs:601":        {address{network: overTCP, target: "logs:601"}, informational, 3},
+		"syslog: '[::1]:5514'":          {address{network: overUDP, target: "[::1]:5514"}, informational, 3},
+		"syslog: local":                 {address{network: unixSocket}, informational, 3},
+		"syslog: /run/Log":              {address{network: unixSocket, target: "/run/Log"}, informational, 3},
+		"syslog: unix:///run/Log":       {address{network: unixSocket, target: "/run/Log"}, informational, 3},
 		"syslog: {url: logs, level: 5}": {udp, notice, 3},
 		"syslog: {url: 'udp://logs', level: Warn, facility: LOCAL3}": {udp, warning, 19},
 	} {

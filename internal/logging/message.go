@@ -142,7 +142,7 @@ func newHeader(settings Settings, host string) header {
 	sender := cmp.Or(cut(strings.Trim(notInTag.ReplaceAllString(settings.Name, "_"), "_"), longestTag), "iogateway")
 	sender += " iogateway " + version.String()
 	// The local socket takes no host, and RFC 3164 takes no domain.
-	if host, _, _ = strings.Cut(host, "."); settings.Syslog.collector.Kind != unixSocket {
+	if host, _, _ = strings.Cut(host, "."); settings.Syslog.collector.network != unixSocket {
 		sender = cmp.Or(notInTag.ReplaceAllString(host, "-"), "localhost") + " " + sender
 	}
 	return header{facility: settings.Syslog.facility, zone: cmp.Or(settings.Zone, time.Local), sender: sender}

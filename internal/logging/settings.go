@@ -11,7 +11,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"iogateway/internal/config/yamldoc"
-	"iogateway/internal/driver/link"
+	"iogateway/internal/lib/hostport"
 )
 
 // Settings is the config's `log`.
@@ -27,13 +27,20 @@ type Settings struct {
 
 // Syslog is the config's `log.syslog`. The zero value sends nothing.
 type Syslog struct {
-	collector link.Address
+	collector address
 	level     severity
 	facility  int
 }
 
 // unixSocket is the kind of a collector on this machine. With no Target, it is looked for in the usual places.
-const unixSocket link.Kind = "unix"
+// address is where a collector listens. The zero value is none.
+type address struct{ network, target string }
+
+const (
+	overUDP    = "udp"
+	overTCP    = "tcp"
+	unixSocket = "unix"
+)
 
 var facilities = map[string]int{
 	"user": 1, "daemon": 3,
@@ -49,37 +56,38 @@ func Read(s *yamldoc.Section) Settings {
 
 func readSyslog(log *yamldoc.Section) Syslog {
 	if !log.IsSection("syslog") {
-		return Syslog{collector: yamldoc.Get(log, "syslog", link.Address{}, parseCollector), level: informational, facility: facilities["daemon"]}
+		return Syslog{collector: yamldoc.Get(log, "syslog", address{}, parseCollector), level: informational, facility: facilities["daemon"]}
 	}
 	s := log.Section("syslog")
 	s.Require("url", "udp://192.168.0.3:514")
 	return Syslog{
-		collector: yamldoc.Get(s, "url", link.Address{}, parseCollector),
+		collector: yamldoc.Get(s, "url", address{}, parseCollector),
 		level:     yamldoc.Get(s, "level", informational, parseSeverity),
 		facility:  yamldoc.Get(s, "facility", facilities["daemon"], parseFacility),
 	}
 }
 
-func parseCollector(text string) (link.Address, error) {
+func parseCollector(text string) (address, error) {
 	const port = 514
 	scheme, rest, isURL := strings.Cut(text, "://")
 	switch word := strings.ToLower(text); {
 	case word == "off" || word == "false" || word == "no" || word == "":
-		return link.Address{}, nil
+		return address{}, nil
 	case word == "local" || word == "on" || word == "true" || word == "yes":
-		return link.Address{Kind: unixSocket}, nil
+		return address{network: unixSocket}, nil
 	case strings.HasPrefix(text, "/"):
-		return link.Address{Kind: unixSocket, Target: text}, nil
+		return address{network: unixSocket, target: text}, nil
 	case strings.EqualFold(scheme, "unix") && strings.HasPrefix(rest, "/"):
-		return link.Address{Kind: unixSocket, Target: rest}, nil
+		return address{network: unixSocket, target: rest}, nil
 	case !isURL:
-		text = "udp://" + text
+		scheme, rest = overUDP, text
 	}
-	address, err := link.Parse(text, port)
-	if err != nil {
-		return address, errNoCollector
+	network := strings.ToLower(scheme)
+	target, err := hostport.Parse(rest, port)
+	if err != nil || network != overUDP && network != overTCP {
+		return address{}, errNoCollector
 	}
-	return address, nil
+	return address{network, target}, nil
 }
 
 // It does not quote the value, which might hold a password.

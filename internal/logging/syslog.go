@@ -7,8 +7,6 @@ import (
 	"time"
 
 	"github.com/rs/zerolog"
-
-	"iogateway/internal/driver/link"
 )
 
 // markerPeriod is how often an iDo box shows that it is alive.
@@ -36,17 +34,17 @@ func newForwarder(dial dialer, local zerolog.Logger) *forwarder {
 // apply keeps the connection and its backlog, unless the collector is another.
 func (f *forwarder) apply(settings Settings) {
 	host, _ := os.Hostname() // the header has a fallback
-	address := settings.Syslog.collector
+	to := settings.Syslog.collector
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if f.collector != nil && f.collector.address != address {
+	if f.collector != nil && f.collector.address != to {
 		f.marker.Stop()
 		f.sendCounts()
 		f.closing.Go(f.collector.close)
 		f.collector = nil
 	}
-	if f.collector == nil && address != (link.Address{}) {
-		f.collector, f.marker = startCollector(address, f.dial, f.local), time.AfterFunc(markerPeriod, f.mark)
+	if f.collector == nil && to != (address{}) {
+		f.collector, f.marker = startCollector(to, f.dial, f.local), time.AfterFunc(markerPeriod, f.mark)
 	}
 	f.header, f.level = newHeader(settings, host), settings.Syslog.level
 }

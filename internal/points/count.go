@@ -22,7 +22,7 @@ func countID(input string) string { return input + "_count" }
 func countPoint(input hub.Point) hub.Point {
 	return hub.Point{
 		ID: countID(input.ID), Name: input.Name + " count",
-		Kind: hub.Number, Writable: true, Look: hub.AsSensor, Total: true,
+		Kind: hub.Number, Writable: true, As: hub.AsSensor, Total: true,
 	}
 }
 
@@ -74,15 +74,15 @@ func (c *counter) edge() {
 	c.device.engine.counts.saveSoon(c)
 }
 
-func (c *counter) setReading(order *hub.Order) {
-	if math.Signbit(order.Value.Float()) {
-		order.Finish(hub.Refusef("a count cannot be negative"))
+func (c *counter) setReading(command *hub.PendingCommand) {
+	if math.Signbit(command.Value.Float()) {
+		command.Finish(hub.Refusef("a count cannot be negative"))
 		return
 	}
-	c.live = tally{Reading: order.Value.Float(), Scale: c.live.Scale}
+	c.live = tally{Reading: command.Value.Float(), Scale: c.live.Scale}
 	keeper := c.device.engine.counts
 	keeper.unsaved[c] = struct{}{}
-	keeper.save(func(err error) { order.Answer(hub.Result{Warning: diskWarning("the reading", err)}) })
+	keeper.save(func(err error) { command.Answer(hub.Result{Warning: diskWarning("the reading", err)}) })
 }
 
 // countKeeper writes all counts together.

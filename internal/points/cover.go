@@ -18,8 +18,8 @@ const (
 
 func coverPlan(id string) *hub.Plan {
 	return &hub.Plan{Description: hub.Description{ID: id, Type: "cover", Model: "Cover", Points: []hub.Point{
-		{ID: coverState, Name: "State", Kind: hub.Text, Writable: true, Look: hub.AsCover},
-		{ID: hub.CoverPosition, Name: "Position", Kind: hub.Number, Writable: true, Look: hub.AsPart, Max: 100, Step: 1, Unit: "%"},
+		{ID: coverState, Name: "State", Kind: hub.Text, Writable: true, As: hub.AsCover},
+		{ID: hub.CoverPosition, Name: "Position", Kind: hub.Number, Writable: true, As: hub.AsPart, Max: 100, Step: 1, Unit: "%"},
 	}}}
 }
 
@@ -147,22 +147,22 @@ func (c *cover) publish() {
 }
 
 // Handle is called within a task.
-func (c *cover) Handle(orders []*hub.Order) {
-	for _, order := range orders {
+func (c *cover) Handle(commands []*hub.PendingCommand) {
+	for _, command := range commands {
 		c.track()
-		switch word := strings.ToUpper(strings.TrimSpace(order.Value.String())); {
+		switch word := strings.ToUpper(strings.TrimSpace(command.Value.String())); {
 		case !c.device.online:
-			order.Finish(hub.Refusef("%s is offline: %w", c.device.id, errCoverOffline))
-		case order.Point == hub.CoverPosition:
-			c.moveTo(order.Value.Float(), order.Answer)
+			command.Finish(hub.Refusef("%s is offline: %w", c.device.id, errCoverOffline))
+		case command.Point == hub.CoverPosition:
+			c.moveTo(command.Value.Float(), command.Answer)
 		case word == "OPEN":
-			c.moveTo(100, order.Answer)
+			c.moveTo(100, command.Answer)
 		case word == "CLOSE":
-			c.moveTo(0, order.Answer)
+			c.moveTo(0, command.Answer)
 		case word == "STOP":
-			c.stop(order.Answer)
+			c.stop(command.Answer)
 		default:
-			order.Finish(hub.Refusef("%.40q is not a command for a cover; send OPEN, CLOSE or STOP", order.Value.String()))
+			command.Finish(hub.Refusef("%.40q is not a command for a cover; send OPEN, CLOSE or STOP", command.Value.String()))
 		}
 	}
 }
@@ -185,9 +185,9 @@ func (c *cover) moveTo(target float64, done func(hub.Result)) {
 	}
 	relay := c.relay(direction)
 	c.relay(-direction).dropWaiting(hub.Refusef("a later command took its place"))
-	order := hub.NewOrder(relay.raw.ID, hub.On, relay.device.description.Deadline(), done)
-	order.For = max(time.Duration(distance/100*float64(c.travel(direction))).Truncate(time.Millisecond), time.Millisecond)
-	relay.accept(order)
+	command := hub.NewPendingCommand(relay.raw.ID, hub.On, relay.device.description.Deadline(), done)
+	command.For = max(time.Duration(distance/100*float64(c.travel(direction))).Truncate(time.Millisecond), time.Millisecond)
+	relay.accept(command)
 }
 
 func (c *cover) stop(done func(hub.Result)) {

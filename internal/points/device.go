@@ -25,7 +25,7 @@ type device struct {
 	counters    map[string]*counter // by the id of the count point
 	online      bool
 	removed     bool
-	unsent      []*hub.Order
+	unsent      []*hub.PendingCommand
 }
 
 // describe brings the points in line with the driver's description and the settings.
@@ -148,31 +148,31 @@ func (d *device) remove() {
 	}
 }
 
-// accept takes an order in the point's own terms, from the hub or from a behaviour.
-func (d *device) accept(order *hub.Order) {
-	switch p := d.byID[order.Point]; {
-	case d.counters[order.Point] != nil:
-		d.counters[order.Point].setReading(order)
+// accept takes a command in the point's own terms, from the hub or from a behaviour.
+func (d *device) accept(command *hub.PendingCommand) {
+	switch p := d.byID[command.Point]; {
+	case d.counters[command.Point] != nil:
+		d.counters[command.Point].setReading(command)
 	case p == nil || !d.online:
-		order.Finish(hub.Refusef("%s is offline", d.id))
+		command.Finish(hub.Refusef("%s is offline", d.id))
 	case p.output != nil:
-		p.output.accept(order)
+		p.output.accept(command)
 	default:
-		d.send(p, order, order.Answer)
+		d.send(p, command, command.Answer)
 	}
 }
 
-// command gives an order of the gateway's own the same road as anybody's.
+// command gives a command of the gateway's own the same road as anybody's.
 func (d *device) command(point string, value hub.Value, done func(hub.Result)) {
-	d.accept(hub.NewOrder(point, value, d.description.Deadline(), done))
+	d.accept(hub.NewPendingCommand(point, value, d.description.Deadline(), done))
 }
 
-// send passes an order to the driver in the wire's terms. done runs as a task.
-func (d *device) send(p *point, order *hub.Order, done func(hub.Result)) {
-	wire := hub.NewOrder(order.Point, p.options.toWire(*p.raw, order.Value), order.Deadline, func(r hub.Result) {
+// send passes a command to the driver in the wire's terms. done runs as a task.
+func (d *device) send(p *point, command *hub.PendingCommand, done func(hub.Result)) {
+	wire := hub.NewPendingCommand(command.Point, p.options.toWire(*p.raw, command.Value), command.Deadline, func(r hub.Result) {
 		d.engine.do(func() { done(r) })
 	})
-	wire.For = order.For
+	wire.For = command.For
 	if len(d.unsent) == 0 {
 		d.engine.unsent = append(d.engine.unsent, d)
 	}

@@ -1,6 +1,6 @@
 // Package points stands between the hub and every source of a device. It
 // gives points their options: timers, interlocks, gestures, counts, scaling.
-// All state passes through it one way and all orders the other, so nothing gets round them.
+// All state passes through it one way and all commands the other, so nothing gets round them.
 package points
 
 import (
@@ -30,7 +30,7 @@ type Engine struct {
 	covers   map[string]*cover
 	coversOf map[hub.Ref][]*cover
 	counts   *countKeeper
-	unsent   []*device // have orders for their drivers when the present task ends
+	unsent   []*device // have commands for their drivers when the present task ends
 	stopping bool
 	draining []*drain
 
@@ -48,7 +48,7 @@ func New(h *hub.Hub, s *store.Store, uptime Uptime, log zerolog.Logger) *Engine 
 		lastValues: store.NewTable[string](s, "outputs"),
 		positions:  store.NewTable[span](s, "covers"),
 	}
-	e.serial = serial{log: log, afterEach: e.sendOrders}
+	e.serial = serial{log: log, afterEach: e.sendCommands}
 	e.counts = newCountKeeper(e)
 	e.settings.Store(&Settings{})
 	return e
@@ -130,9 +130,9 @@ var errStopping = hub.Refusef("the gateway is stopping")
 
 // drain waits for outputs to be rid of the timers that have to end.
 type drain struct {
-	outputs []*output
-	orders  int
-	done    chan struct{}
+	outputs  []*output
+	commands int
+	done     chan struct{}
 }
 
 func (e *Engine) drainOutputs(ctx context.Context, begin func(*point, *drain) bool) {
@@ -161,18 +161,18 @@ func (e *Engine) drainOutputs(ctx context.Context, begin func(*point, *drain) bo
 	})
 }
 
-// sendOrders runs after each task, so that the orders of one task share a frame.
-func (e *Engine) sendOrders() {
+// sendCommands runs after each task, so that the commands of one task share a frame.
+func (e *Engine) sendCommands() {
 	for len(e.unsent) > 0 {
 		d := e.unsent[0]
 		e.unsent = e.unsent[1:]
-		orders := d.unsent
+		commands := d.unsent
 		d.unsent = nil
-		d.driver.Handle(orders)
+		d.driver.Handle(commands)
 	}
 	e.draining = slices.DeleteFunc(e.draining, func(wait *drain) bool {
 		busy := func(o *output) bool { return o.device.online && (o.overdue() || len(o.closing) > 0) }
-		if wait.orders > 0 || slices.ContainsFunc(wait.outputs, busy) {
+		if wait.commands > 0 || slices.ContainsFunc(wait.outputs, busy) {
 			return false
 		}
 		close(wait.done)

@@ -19,7 +19,7 @@ type group struct {
 
 func (e *Engine) applyGroups(interlocks map[string]Interlock) {
 	for name, g := range e.groups {
-		// Orders that wait were judged under the old members.
+		// Commands that wait were judged under the old members.
 		if now, ok := interlocks[name]; !ok || !slices.Equal(now.Members, g.Members) {
 			for _, o := range slices.Clone(g.turns) {
 				o.dropWaiting(hub.Refusef("a reload changed the interlock %q; send it again", name))
@@ -70,7 +70,7 @@ func (g *group) clearFor(o *output) (bool, error) {
 // openFor is part of o's command, and so is not sent after that has run out.
 func (g *group) openFor(o, other *output) {
 	request := o.waiting[0]
-	other.open(hub.NewOrder(other.raw.ID, hub.Off, request.Deadline, func(result hub.Result) {
+	other.open(hub.NewPendingCommand(other.raw.ID, hub.Off, request.Deadline, func(result hub.Result) {
 		if result.Err != nil {
 			request.Finish(hub.Refusef("%s shares the interlock %q and did not switch off: %w", other.ref(), g.name, result.Err))
 		}

@@ -38,7 +38,7 @@ func TestAnUnknownOrStuckMemberRefuses(t *testing.T) {
 	})
 }
 
-func TestAnOrderTakenBackDuringThePauseNeverCloses(t *testing.T) {
+func TestACommandTakenBackDuringThePauseNeverCloses(t *testing.T) {
 	on(t, fan, func(b *bench) {
 		b.Do("a/out1", "ON")
 		waiting := b.Submit("a/out2", "ON")

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"iogateway/internal/hub"
+	"iogateway/internal/lib/wake"
 )
 
 const (
@@ -18,21 +19,14 @@ const (
 // limit is when a relay has to be off again. Zero times mean no limit.
 // They carry the monotonic clock, so a step of the wall clock does not move them.
 type limit struct {
-	pulse time.Time // from pulse or "for"; a new order replaces it
-	maxOn time.Time // from the moment that the relay closed; no order extends it
+	pulse time.Time // from pulse or "for"; a new command replaces it
+	maxOn time.Time // from the moment that the relay closed; no command extends it
 }
 
-func (l limit) end() time.Time { return earliest(l.pulse, l.maxOn) }
+func (l limit) end() time.Time { return wake.Earliest(l.pulse, l.maxOn) }
 
 func (l limit) tighten(other limit) limit {
-	return limit{earliest(l.pulse, other.pulse), earliest(l.maxOn, other.maxOn)}
-}
-
-func earliest(a, b time.Time) time.Time {
-	if a.IsZero() || !b.IsZero() && b.Before(a) {
-		return b
-	}
-	return a
+	return limit{wake.Earliest(l.pulse, other.pulse), wake.Earliest(l.maxOn, other.maxOn)}
 }
 
 // timing is the part of an output that switches it off in time.
@@ -75,7 +69,7 @@ func (o *output) limitFoundOff() {
 		o.setCutOff(o.options.timed())
 	}
 	o.limit.maxOn, o.wallEnd, o.failed = time.Time{}, time.Time{}, false
-	// A failed order may yet arrive, and its "for" is known nowhere else.
+	// A failed command may yet arrive, and its "for" is known nowhere else.
 	if !o.doubt {
 		o.limit.pulse = time.Time{}
 	}
@@ -103,7 +97,7 @@ func (o *output) enforce() {
 		o.timer.cancel()
 	case !o.overdue():
 		if !o.wallEnd.IsZero() {
-			end = earliest(end, time.Now().Add(wallClockCheck))
+			end = wake.Earliest(end, time.Now().Add(wallClockCheck))
 		}
 		if !o.timer.pending() || end.Before(o.timerAt) {
 			o.timerAt = end
@@ -146,7 +140,7 @@ func (o *output) setCutOff(cutOff bool) {
 	}
 }
 
-// promised is the limit together with those of the orders that are under way.
+// promised is the limit together with those of the commands that are under way.
 func (o *output) promised() limit {
 	l := o.limit
 	for _, r := range o.closing {

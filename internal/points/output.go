@@ -2,26 +2,24 @@ package points
 
 import (
 	"cmp"
-	"errors"
 	"slices"
 	"time"
 
 	"iogateway/internal/hub"
+	"iogateway/internal/store"
 )
 
-// A disk that takes longer than this counts as failing, for the order that waits for it.
+// A disk that takes longer than this counts as failing, for the command that waits for it.
 const diskPatience = 2 * time.Second
 
-var errSlowDisk = errors.New("the disk does not answer")
-
-// output is a relay. Its orders go out in order; one to switch on first waits
+// output is a relay. Its commands go out in order; one to switch on first waits
 // for its interlock to be clear and for its deadline to be on disk.
 type output struct {
 	*point
 	waiting []*request
-	closing []*request // orders to switch on that the driver has
-	opening int        // orders to switch off that the driver has
-	// doubt is set when an order to switch on has failed in a way that may have moved the relay.
+	closing []*request // commands to switch on that the driver has
+	opening int        // commands to switch off that the driver has
+	// doubt is set when a command to switch on has failed in a way that may have moved the relay.
 	doubt bool
 	wasOn bool
 	offAt time.Time // when it was last seen to go off
@@ -29,9 +27,9 @@ type output struct {
 	timing
 }
 
-// request is an order with what it has been through.
+// request is a command with what it has been through.
 type request struct {
-	*hub.Order
+	*hub.PendingCommand
 	expiry  alarm
 	length  time.Duration // of the pulse, or 0
 	plan    limit         // the limit if the relay closes now
@@ -56,21 +54,21 @@ func newOutput(p *point) *output {
 func (o *output) engine() *Engine { return o.device.engine }
 func (o *output) group() *group   { return o.engine().groups[o.options.Interlock] }
 
-func (o *output) accept(order *hub.Order) {
-	r := &request{Order: order}
-	if order.Value == hub.On {
-		r.length = shortest(order.For, o.options.Pulse)
-		if most := shortest(o.options.Pulse, o.options.MaxOn); most > 0 && order.For > most {
+func (o *output) accept(command *hub.PendingCommand) {
+	r := &request{PendingCommand: command}
+	if command.Value == hub.On {
+		r.length = shortest(command.For, o.options.Pulse)
+		if most := shortest(o.options.Pulse, o.options.MaxOn); most > 0 && command.For > most {
 			r.warning = "the config keeps this output on for at most " + most.String()
 		}
 		if g := o.group(); g != nil {
 			r.Deadline = r.Deadline.Add(g.Pause)
 		}
 	} else {
-		if order.Standing {
+		if command.Standing {
 			o.setCutOff(false)
 		}
-		// A motor must not twitch for an order that was taken back while it waited for its turn.
+		// A motor must not twitch for a command that was taken back while it waited for its turn.
 		if o.group() != nil {
 			o.dropWaiting(hub.Refusef("a later command switched it off before its turn came"))
 		}
@@ -85,7 +83,7 @@ func (o *output) accept(order *hub.Order) {
 	}
 }
 
-// advance sends or refuses waiting orders until one has to wait.
+// advance sends or refuses waiting commands until one has to wait.
 func (o *output) advance() {
 	for len(o.waiting) > 0 {
 		r := o.waiting[0]
@@ -104,7 +102,7 @@ func (o *output) advance() {
 		case r.Value == hub.On:
 			o.close(r)
 		default:
-			o.open(r.Order)
+			o.open(r.PendingCommand)
 		}
 		if g := o.group(); g != nil {
 			g.leave(o)
@@ -148,7 +146,7 @@ func (o *output) saveBeforeClosing(r *request) {
 			o.advance()
 		}
 	}
-	patience.set(&o.engine().serial, min(diskPatience, time.Until(r.Deadline)/2), func() { done(errSlowDisk) })
+	patience.set(&o.engine().serial, min(diskPatience, time.Until(r.Deadline)/2), func() { done(store.ErrSlowDisk) })
 	o.engine().store.Flush(func(err error) { o.engine().do(func() { done(err) }) })
 }
 
@@ -158,7 +156,7 @@ func (o *output) close(r *request) {
 	if end := r.plan.end(); !end.IsZero() {
 		r.For = max(time.Until(end), time.Millisecond)
 	}
-	o.device.send(o.point, r.Order, func(result hub.Result) {
+	o.device.send(o.point, r.PendingCommand, func(result hub.Result) {
 		o.closing = slices.DeleteFunc(o.closing, func(other *request) bool { return other == r })
 		switch {
 		case result.Err == nil && o.state() != hub.Off:
@@ -175,9 +173,9 @@ func (o *output) close(r *request) {
 }
 
 // open goes straight to the driver: nothing may hold up a switch-off.
-func (o *output) open(order *hub.Order) {
+func (o *output) open(command *hub.PendingCommand) {
 	o.opening++
-	o.device.send(o.point, order, func(result hub.Result) {
+	o.device.send(o.point, command, func(result hub.Result) {
 		o.opening--
 		if result.Err == nil {
 			if o.doubt {
@@ -185,13 +183,13 @@ func (o *output) open(order *hub.Order) {
 			}
 			o.observe()
 		}
-		order.Answer(result)
+		command.Answer(result)
 		o.tellOthers()
 	})
 }
 
 func (o *output) switchOff(done func(hub.Result)) {
-	o.open(hub.NewOrder(o.raw.ID, hub.Off, o.device.description.Deadline(), done))
+	o.open(hub.NewPendingCommand(o.raw.ID, hub.Off, o.device.description.Deadline(), done))
 }
 
 // observe runs on every report of the relay's state.

@@ -18,7 +18,7 @@ type point struct {
 	output *output // for a relay
 
 	startPending bool
-	moving       int // orders of on_start and on_stop that are under way
+	moving       int // commands of on_start and on_stop that are under way
 }
 
 func newPoint(d *device, raw *hub.Point, options *Options) *point {

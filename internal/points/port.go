@@ -30,14 +30,14 @@ func (p port) do(task func()) {
 	})
 }
 
-// Handle takes orders from the hub.
-func (p port) Handle(orders []*hub.Order) {
+// Handle takes commands from the hub.
+func (p port) Handle(commands []*hub.PendingCommand) {
 	p.d.engine.do(func() {
-		for _, order := range orders {
+		for _, command := range commands {
 			if p.d.engine.stopping {
-				order.Finish(errStopping)
+				command.Finish(errStopping)
 			} else {
-				p.d.accept(order)
+				p.d.accept(command)
 			}
 		}
 	})

@@ -101,17 +101,17 @@ func (r optionReader) readInput(o *Options) {
 
 func (r optionReader) readOutput(o *Options) {
 	isOutput := func(p hub.Point) bool {
-		return p.Writable && p.Kind != hub.Action && !p.Freeform && p.Look != hub.AsSensor && p.Look != hub.AsCover
+		return p.Writable && p.Kind != hub.Action && !p.Freeform && p.As != hub.AsSensor && p.As != hub.AsCover
 	}
 	if r.takes("as", "a relay or an adjustable number", func(p hub.Point) bool { return isOutput(p) && p.Kind != hub.Text }) {
 		looks := []string{string(asNumber), string(hub.AsLight)}
 		if slices.ContainsFunc(r.candidates, hub.Point.IsRelay) {
 			looks = []string{string(hub.AsSwitch), string(hub.AsLight), string(hub.AsButton)}
 		}
-		o.Look = hub.Look(r.Enum("as", "", looks...))
+		o.As = hub.Presentation(r.Enum("as", "", looks...))
 	}
 	if r.takes("pulse", "a relay", hub.Point.IsRelay) {
-		if o.Pulse = r.Duration("pulse", 0); o.Pulse == 0 && o.Look == hub.AsButton {
+		if o.Pulse = r.Duration("pulse", 0); o.Pulse == 0 && o.As == hub.AsButton {
 			o.Pulse = buttonPulse
 		}
 	}

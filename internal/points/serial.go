@@ -10,7 +10,7 @@ import (
 
 // serial runs tasks one at a time, in order, on whichever goroutine finds it idle.
 // That spares an input a goroutine switch on its way to the broker, and unlike
-// a lock it lets a task cause another, as when a driver refuses an order at once.
+// a lock it lets a task cause another, as when a driver refuses a command at once.
 type serial struct {
 	log       zerolog.Logger
 	afterEach func()

@@ -33,7 +33,7 @@ type Options struct {
 	Debounce                time.Duration
 	Gestures, Count, Events bool
 
-	Look            hub.Look
+	As              hub.Presentation
 	Pulse, MaxOn    time.Duration
 	Interlock       string
 	OnStart, OnStop string // "" keeps the output as it is; otherwise restore or a value

@@ -15,11 +15,11 @@ func (o *Options) shape(p hub.Point) hub.Point {
 	if o.Enabled != nil {
 		p.Disabled = !*o.Enabled
 	}
-	if o.Look != "" && p.Writable && o.Look != p.Look {
-		p.Look, p.Class = o.Look, ""
+	if o.As != "" && p.Writable && o.As != p.As {
+		p.As, p.Class = o.As, ""
 	}
-	if p.Look == asNumber {
-		p.Look = ""
+	if p.As == asNumber {
+		p.As = ""
 	}
 	p.Gestures = o.Gestures && p.Kind == hub.Binary && !p.Writable
 	if p.Kind == hub.Number {
@@ -37,7 +37,7 @@ func (o *Options) shape(p hub.Point) hub.Point {
 }
 
 // asNumber undoes a driver's choice to show a number as a light.
-const asNumber hub.Look = "number"
+const asNumber hub.Presentation = "number"
 
 func (o *Options) scale() float64 { return cmp.Or(o.Scale, 1) }
 func (o *Options) scales() bool   { return o.scale() != 1 || o.Offset != 0 }

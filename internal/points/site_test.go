@@ -158,8 +158,8 @@ func (m *meter) Run(ctx context.Context, host *driver.Host) {
 		case value := <-m.readings:
 			d.Set(map[bool]string{true: "contact", false: "volts"}[value.Kind() == hub.Binary], value)
 		case <-host.Ready():
-			_, orders := host.Take()
-			for o := range slices.Values(orders) {
+			_, commands := host.Take()
+			for o := range slices.Values(commands) {
 				d.Set("wire", o.Value)
 				d.Set(o.Point, o.Value)
 				o.Finish(nil)

@@ -30,8 +30,8 @@ func (p *point) applyOnStop(wait *drain) {
 		return
 	}
 	if value, err := p.options.shape(*p.raw).Parse(p.options.OnStop); err == nil {
-		wait.orders++
-		p.move("on_stop", value, func() { wait.orders-- })
+		wait.commands++
+		p.move("on_stop", value, func() { wait.commands-- })
 	}
 }
 

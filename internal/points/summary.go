@@ -39,7 +39,7 @@ func (o *Options) phrases() (p phrases) {
 	note(&p, "gestures %t", o.Gestures)
 	note(&p, "count %t", o.Count)
 	note(&p, "events %t", o.Events)
-	note(&p, "as %s", o.Look)
+	note(&p, "as %s", o.As)
 	note(&p, "pulse %s", o.Pulse)
 	note(&p, "max_on %s", o.MaxOn)
 	note(&p, "interlock %q", o.Interlock)

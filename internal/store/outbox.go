@@ -4,6 +4,8 @@ import (
 	"context"
 	"strconv"
 	"time"
+
+	"iogateway/internal/lib/wake"
 )
 
 // MaxEvents bounds the outbox. Past it the oldest events go.
@@ -49,7 +51,7 @@ func (s *Store) Append(device string, encode func(seq uint64) []byte) {
 		}
 	}
 	if s.failure != nil {
-		signal(s.arrived)
+		wake.Signal(s.arrived)
 	}
 }
 
@@ -98,7 +100,7 @@ func (s *Store) Delivered(id uint64) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.delivered == s.swept {
-		signal(s.wake)
+		wake.Signal(s.wake)
 	}
 	s.discard(id)
 }

@@ -5,14 +5,20 @@ package store
 
 import (
 	"context"
+	"errors"
 	"maps"
 	"runtime"
 	"sync"
 	"time"
 
+	"iogateway/internal/lib/wake"
+
 	"github.com/rs/zerolog"
 	bolt "go.etcd.io/bbolt"
 )
+
+// ErrSlowDisk is for those who give up waiting for a Flush.
+var ErrSlowDisk = errors.New("the disk does not answer")
 
 const (
 	retryAfter  = 5 * time.Second
@@ -76,7 +82,7 @@ func (s *Store) Flush(done func(error)) {
 	s.mu.Lock()
 	s.waiters = append(s.waiters, done)
 	s.mu.Unlock()
-	signal(s.wake)
+	wake.Signal(s.wake)
 }
 
 // Sync is Flush for callers that can wait.
@@ -169,7 +175,7 @@ func (s *Store) takeBatch() batch {
 }
 
 func (s *Store) settle(b batch, err error) {
-	defer signal(s.arrived)
+	defer wake.Signal(s.arrived)
 	if err != nil {
 		for e := range maps.Keys(b.values) {
 			s.dirty[e] = struct{}{}
@@ -193,11 +199,4 @@ func (s *Store) fail(err error) {
 			Msg("CANNOT WRITE TO DISK: relays keep working, but a restart would lose events, timers and settings; free some space or make data_dir writable")
 	}
 	s.failure = err
-}
-
-func signal(c chan struct{}) {
-	select {
-	case c <- struct{}{}:
-	default:
-	}
 }

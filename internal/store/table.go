@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"maps"
 	"slices"
+
+	"iogateway/internal/lib/wake"
 )
 
 // Table is a named map of JSON values. Reads come from memory; writes reach the
@@ -68,7 +70,7 @@ func (s *Store) set(name, key string, value []byte) {
 		delete(table, key)
 	}
 	s.dirty[entry{name, key}] = struct{}{}
-	signal(s.wake)
+	wake.Signal(s.wake)
 }
 
 func (s *Store) table(name string) map[string][]byte {

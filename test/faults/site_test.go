@@ -14,6 +14,7 @@ import (
 
 	"iogateway/internal/driver/sim"
 	"iogateway/internal/mqtt"
+	v5 "iogateway/internal/mqtt/v5"
 	"iogateway/internal/testutil/record"
 	"iogateway/internal/testutil/testbed"
 )
@@ -29,7 +30,7 @@ type site struct {
 	gateway *testbed.Gateway
 	console string
 	boards  []*board
-	user    *mqtt.Conn
+	user    mqtt.Conn
 
 	gatewayDown, brokerDown, diskFull bool
 	edition                           int // of the config
@@ -108,7 +109,7 @@ func (s *site) startGateway() {
 
 func (s *site) connectUser() {
 	server := mqtt.Server{URL: &url.URL{Scheme: "mqtt", Host: testbed.Loopback(s.broker.Port)}}
-	user, err := mqtt.Dial(s.t.Context(), mqtt.Options{Server: server, ClientID: "user", OnMessage: func(mqtt.Message) {}})
+	user, err := v5.Dial(s.t.Context(), mqtt.Options{Server: server, ClientID: "user", OnMessage: func(mqtt.Message) {}})
 	must(s.t, err)
 	s.user = user
 	s.t.Cleanup(user.Close)

@@ -27,7 +27,7 @@ func TestWhatCheckAcceptsHomeAssistantDoesToo(t *testing.T) {
 	h.ha.ask(t, "classes", map[string]any{}, &theirs)
 	micro := strings.NewReplacer("\u00b5", "\u03bc") // later releases take either sign
 	for _, p := range []hub.Point{
-		{Kind: hub.Binary}, {Kind: hub.Binary, Writable: true}, {Kind: hub.Action}, {Look: hub.AsCover}, {Kind: hub.Number}, {Kind: hub.Number, Writable: true},
+		{Kind: hub.Binary}, {Kind: hub.Binary, Writable: true}, {Kind: hub.Action}, {As: hub.AsCover}, {Kind: hub.Number}, {Kind: hub.Number, Writable: true},
 	} {
 		p.Class, p.Unit = "no such class at all", "no such unit"
 		platform, classes := hass.Platform(p), offered(p)

@@ -1,13 +1,13 @@
-// Package link opens serial ports and TCP and UDP sockets, and keeps them open.
+// Package link opens serial ports and TCP and UDP sockets.
 package link
 
 import (
 	"errors"
 	"fmt"
-	"net"
 	"regexp"
-	"strconv"
 	"strings"
+
+	"iogateway/internal/lib/hostport"
 )
 
 // Kind is the transport of a link.
@@ -34,10 +34,7 @@ func (a Address) String() string {
 	return string(a.Kind) + "://" + a.Target
 }
 
-var (
-	comPort  = regexp.MustCompile(`(?i)^(\\\\\.\\)?COM\d+$`)
-	hostName = regexp.MustCompile(`^[\pL\d_.:%-]+$`)
-)
+var comPort = regexp.MustCompile(`(?i)^(\\\\\.\\)?COM\d+$`)
 
 // Parse reads a serial path, tcp://host:port or udp://host:port. With a
 // defaultPort of 0 the port is required.
@@ -51,22 +48,17 @@ func Parse(text string, defaultPort int) (Address, error) {
 		return Address{Kind: Serial, Target: strings.ToUpper(text)}, nil
 	case strings.Contains(text, "@"):
 		return Address{}, errors.New("a link takes no user or password; write tcp://HOST:PORT")
-	case !isURL && hostName.MatchString(text):
+	case !isURL && hostport.Plausible(text):
 		return Address{}, fmt.Errorf("%q needs a scheme; write tcp://%[1]s, or the full path of a serial port", text)
 	case kind != TCP && kind != UDP:
 		return Address{}, fmt.Errorf("%q is not a link; write tcp://HOST:PORT, udp://HOST:PORT or a serial port such as /dev/ttyUSB0", text)
 	}
-	rest = strings.TrimSuffix(rest, "/")
-	host, portText, err := net.SplitHostPort(rest)
-	if err != nil {
-		if defaultPort == 0 {
-			return Address{}, fmt.Errorf("%q has no port; write %s://%s:PORT", text, kind, rest)
-		}
-		host, portText = strings.Trim(rest, "[]"), strconv.Itoa(defaultPort)
-	}
-	port, err := strconv.ParseUint(portText, 10, 16)
-	if err != nil || port == 0 || !hostName.MatchString(host) {
+	target, err := hostport.Parse(rest, defaultPort)
+	switch {
+	case errors.Is(err, hostport.ErrNoPort):
+		return Address{}, fmt.Errorf("%q has no port; write %s://%s:PORT", text, kind, strings.TrimSuffix(rest, "/"))
+	case err != nil:
 		return Address{}, fmt.Errorf("%q is not a host and port; write %s://HOST:PORT with a port from 1 to 65535", text, kind)
 	}
-	return Address{Kind: kind, Target: net.JoinHostPort(strings.ToLower(host), strconv.FormatUint(port, 10))}, nil
+	return Address{Kind: kind, Target: target}, nil
 }

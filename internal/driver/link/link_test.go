@@ -1,15 +1,12 @@
 package link
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io"
 	"net"
 	"strings"
 	"testing"
-	"testing/synctest"
-	"time"
 )
 
 func TestParse(t *testing.T) {
@@ -55,26 +52,4 @@ func TestCloseAbortsATCPLinkWithItsUnsentBytes(t *testing.T) {
 	if _, err := peer.Read(make([]byte, 1)); err == nil || errors.Is(err, io.EOF) {
 		t.Errorf("the peer read %v", err)
 	}
-}
-
-func TestKeepBacksOffAndStartsAnewAfterASoundSession(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		ctx, cancel := context.WithCancel(t.Context())
-		defer cancel()
-		var pauses []time.Duration
-		ended := time.Now()
-		Keep(ctx, func(context.Context) error {
-			switch pauses = append(pauses, time.Since(ended)); len(pauses) {
-			case 10:
-				<-time.After(time.Minute)
-			case 11:
-				cancel()
-			}
-			ended = time.Now()
-			return io.EOF
-		}, func(error) {})
-		if pauses[1] > firstRetry || pauses[9] < 3*time.Second || pauses[9] > lastRetry || pauses[10] > firstRetry {
-			t.Errorf("paused %v", pauses)
-		}
-	})
 }

@@ -10,18 +10,19 @@ import (
 	"github.com/rs/zerolog"
 
 	"iogateway/internal/mqtt"
+	v5 "iogateway/internal/mqtt/v5"
 )
 
-func start(t *testing.T, settings Settings) (*Broker, func(username, password string) (*mqtt.Conn, error)) {
+func start(t *testing.T, settings Settings) (*Broker, func(username, password string) (mqtt.Conn, error)) {
 	settings.Listen = "127.0.0.1:0"
 	b, err := Start(settings, zerolog.Nop())
 	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(b.Close)
-	return b, func(username, password string) (*mqtt.Conn, error) {
+	return b, func(username, password string) (mqtt.Conn, error) {
 		server := mqtt.Server{URL: &url.URL{Scheme: "mqtt", Host: b.Address()}, Username: username, Password: password}
-		conn, err := mqtt.Dial(t.Context(), mqtt.Options{Server: server, ClientID: "test", OnMessage: func(mqtt.Message) {}})
+		conn, err := v5.Dial(t.Context(), mqtt.Options{Server: server, ClientID: "test", OnMessage: func(mqtt.Message) {}})
 		if err == nil {
 			t.Cleanup(conn.Close)
 		}

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"time"
 
+	"iogateway/internal/lib/wake"
+
 	dns "golang.org/x/net/dns/dnsmessage"
 )
 
@@ -60,16 +62,9 @@ func (r *responder) advance(now time.Time) time.Time {
 		if due := r.answers[on.Index].due; !due.IsZero() && !now.Before(due) {
 			r.announce(now, on)
 		}
-		next = earliest(next, earliest(r.stepAt, r.answers[on.Index].due))
+		next = wake.Earliest(next, r.stepAt, r.answers[on.Index].due)
 	}
 	return next
-}
-
-func earliest(a, b time.Time) time.Time {
-	if a.IsZero() || !b.IsZero() && b.Before(a) {
-		return b
-	}
-	return a
 }
 
 func (r *responder) takeStep(now time.Time) {
@@ -134,7 +129,7 @@ func (r *responder) hear(now time.Time, m dns.Message, from netip.AddrPort) {
 			gap = probeGap // a prober must hear of the conflict before it is done
 		}
 		p := r.answers[on.Index]
-		p.due = earliest(p.due, p.last.Add(gap))
+		p.due = wake.Earliest(p.due, p.last.Add(gap))
 		r.answers[on.Index] = p
 	}
 }

@@ -91,7 +91,7 @@ func viewDevice(d hub.Snapshot, config *config.Config) deviceView {
 }
 
 func isNamed(config *config.Config, device, point string) bool {
-	settings := config.Behaviour.Devices[device]
+	settings := config.Points.Devices[device]
 	return settings != nil && settings.Points[point] != nil && settings.Points[point].Name != ""
 }
 
@@ -146,7 +146,7 @@ func (c *Console) postCommand(w http.ResponseWriter, r *http.Request) error {
 	if len(bytes.TrimSpace(payload)) == 0 {
 		return refuse(http.StatusBadRequest, "the body is empty; send ON, OFF, TOGGLE or a number")
 	}
-	request, err := hub.ParseRequest(payload)
+	request, err := hub.ParsePayload(payload)
 	if err != nil {
 		return refuse(http.StatusBadRequest, "%v", err)
 	}

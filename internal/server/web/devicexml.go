@@ -49,7 +49,7 @@ func (c *Console) getDeviceXML(w http.ResponseWriter, _ *http.Request) error {
 		Name: gateway.Name, Version: version.String(), Time: gateway.Time.Format(time.RFC3339),
 		Uptime: int64(time.Since(c.options.Started) / time.Second),
 	}
-	for _, p := range c.options.Plant.Programs().Programs() {
+	for _, p := range c.options.Core.Programs().Programs() {
 		s := p.Status()
 		entry := programXML{ID: s.ID, Name: s.ID, State: s.State, Result: spellOrEmpty(s.Result)}
 		if d, ok := c.hub.Device(s.ID); ok {

@@ -7,6 +7,7 @@ import (
 
 	"iogateway/internal/config"
 	"iogateway/internal/hub"
+	"iogateway/internal/lib/wake"
 )
 
 // unsent is what a client has yet to hear of. It holds each point once,
@@ -41,7 +42,7 @@ func (f *follower) note(change hub.Change) {
 	default:
 		u.devices[id] = true
 	}
-	signal(f.wake)
+	wake.Signal(f.wake)
 }
 
 func (f *follower) take() unsent {

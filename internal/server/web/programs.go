@@ -140,7 +140,7 @@ func spellPeriod(period time.Duration) string {
 }
 
 func (c *Console) programStatuses() (statuses []program.Status) {
-	for _, p := range c.options.Plant.Programs().Programs() {
+	for _, p := range c.options.Core.Programs().Programs() {
 		statuses = append(statuses, p.Status())
 	}
 	return statuses
@@ -156,7 +156,7 @@ func (c *Console) getPrograms(w http.ResponseWriter, _ *http.Request) error {
 
 func (c *Console) withProgram(handle func(http.ResponseWriter, *http.Request, *program.Program) error) handler {
 	return func(w http.ResponseWriter, r *http.Request) error {
-		p := c.options.Plant.Programs().Program(strings.ToLower(r.PathValue("program")))
+		p := c.options.Core.Programs().Program(strings.ToLower(r.PathValue("program")))
 		if p == nil {
 			return refuse(http.StatusNotFound, "there is no program %.80q", r.PathValue("program"))
 		}

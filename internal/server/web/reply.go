@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"strings"
 
+	"iogateway/internal/config/edit"
 	"iogateway/internal/lib/textfile"
 )
 
@@ -24,13 +25,21 @@ type refusal struct {
 	// Faults are the mistakes of a program, with their places.
 	Faults []faultView `json:"errors,omitempty"`
 	// Copy is what could not be saved, for the user to put there by hand.
-	Copy []excerpt `json:"copy,omitempty"`
+	Copy []edit.Unsaved `json:"copy,omitempty"`
 }
 
 func (r *refusal) Error() string { return r.Message }
 
 func refuse(status int, format string, args ...any) *refusal {
 	return &refusal{status: status, Message: fmt.Sprintf(format, args...)}
+}
+
+var saveStatus = map[edit.Reason]int{
+	edit.NotEditable: http.StatusConflict,
+	edit.Invalid:     http.StatusUnprocessableEntity,
+	edit.NoRevision:  http.StatusPreconditionRequired,
+	edit.Stale:       http.StatusPreconditionFailed,
+	edit.Stopping:    http.StatusServiceUnavailable,
 }
 
 // handler answers a request, or returns an error before it has written anything.
@@ -42,7 +51,9 @@ func (h handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	refused, ok := errors.AsType[*refusal](err)
-	if !ok {
+	if unsaved, isSave := errors.AsType[*edit.Refusal](err); isSave {
+		refused = &refusal{status: saveStatus[unsaved.Reason], Message: unsaved.Message, Copy: unsaved.ByHand}
+	} else if !ok {
 		refused = refuse(http.StatusInternalServerError, "%v", err)
 	}
 	_ = replyWith(w, refused.status, refused) // strings always encode

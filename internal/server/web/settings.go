@@ -3,6 +3,8 @@ package web
 import (
 	"cmp"
 	"net/http"
+
+	"iogateway/internal/config/edit"
 )
 
 // What `log.syslog` means when it is only an address.
@@ -29,21 +31,21 @@ func (c *Console) viewSettings() settingsView {
 	file, place := c.viewConfig()
 	view := settingsView{Name: c.options.Config().Name, fileView: place, Environment: map[string]string{}, Syslog: savedSyslog(file)}
 	for key, path := range map[string][]string{"name": {"name"}, "syslog": {"log", "syslog", "url"}} {
-		if variable := overridden(c.options.Loader.Environ, path); variable != "" {
+		if variable := c.editor.Overriding(path...); variable != "" {
 			view.Environment[key] = variable
 		}
 	}
 	if view.Environment["name"] == "" {
-		view.Name = cmp.Or(file.value("name"), view.Name)
+		view.Name = cmp.Or(file.Value("name"), view.Name)
 	}
 	return view
 }
 
-func savedSyslog(file configFile) syslogView {
+func savedSyslog(file edit.File) syslogView {
 	return syslogView{
-		URL:      scalar(cmp.Or(file.value("log", "syslog"), file.value("log", "syslog", "url"))),
-		Level:    scalar(cmp.Or(file.value("log", "syslog", "level"), defaultLevel)),
-		Facility: scalar(cmp.Or(file.value("log", "syslog", "facility"), defaultFacility)),
+		URL:      scalar(cmp.Or(file.Value("log", "syslog"), file.Value("log", "syslog", "url"))),
+		Level:    scalar(cmp.Or(file.Value("log", "syslog", "level"), defaultLevel)),
+		Facility: scalar(cmp.Or(file.Value("log", "syslog", "facility"), defaultFacility)),
 	}
 }
 
@@ -61,16 +63,16 @@ func (c *Console) putSettings(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	err = c.save(func(file configFile) (change, error) {
-		e := change{revision: form.Revision}
+	err = c.editor.Save(func(file edit.File) (edit.Plan, error) {
+		e := edit.Plan{Revision: form.Revision}
 		if form.Name != nil && form.Name.String() != c.viewSettings().Name {
 			if form.Name.String() == "" {
 				return e, refuse(http.StatusUnprocessableEntity, "the name is empty; write one like house")
 			}
-			e.set(form.Name.String(), "name")
+			e.Set(form.Name.String(), "name")
 		}
 		if form.Syslog != nil {
-			e.setSyslog(file, *form.Syslog)
+			setSyslog(&e, file, *form.Syslog)
 		}
 		return e, nil
 	})
@@ -81,18 +83,18 @@ func (c *Console) putSettings(w http.ResponseWriter, r *http.Request) error {
 }
 
 // setSyslog keeps the short form for as long as it says everything.
-func (e *change) setSyslog(file configFile, to syslogView) {
+func setSyslog(e *edit.Plan, file edit.File, to syslogView) {
 	was := savedSyslog(file)
 	level, facility := cmp.Or(to.Level.String(), was.Level.String()), cmp.Or(to.Facility.String(), was.Facility.String())
-	if file.value("log", "syslog", "url") == "" && level == defaultLevel && facility == defaultFacility {
-		e.set(to.URL.String(), "log", "syslog")
+	if file.Value("log", "syslog", "url") == "" && level == defaultLevel && facility == defaultFacility {
+		e.Set(to.URL.String(), "log", "syslog")
 		return
 	}
-	e.set(cmp.Or(to.URL.String(), "off"), "log", "syslog", "url")
+	e.Set(cmp.Or(to.URL.String(), "off"), "log", "syslog", "url")
 	if level != was.Level.String() {
-		e.set(level, "log", "syslog", "level")
+		e.Set(level, "log", "syslog", "level")
 	}
 	if facility != was.Facility.String() {
-		e.set(facility, "log", "syslog", "facility")
+		e.Set(facility, "log", "syslog", "facility")
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"iogateway/ido"
+	"iogateway/internal/config/edit"
 	"iogateway/internal/config/yamldoc"
 	"iogateway/internal/lib/textfile"
 	"iogateway/internal/virtual/program"
@@ -36,12 +37,12 @@ func (c *Console) viewSource(p *program.Program) sourceView {
 		textView: textView{s.Source, spellPeriod(s.Period)}, Digest: digestOf(s), fileView: place,
 		Saved: textView{s.Saved.Text, spellPeriod(s.SavedPeriod)},
 	}
-	if period, err := box.ParsePeriod(file.value("ido", s.ID, "period")); err == nil && !c.isOverridden("ido", s.ID, "period") {
+	if period, err := box.ParsePeriod(file.Value("ido", s.ID, "period")); err == nil && !c.isOverridden("ido", s.ID, "period") {
 		view.Saved.Period = spellPeriod(period)
 	}
 	if s.Saved.Inline {
 		if !c.isOverridden("ido", s.ID, "program") {
-			view.Saved.Source = cmp.Or(file.value("ido", s.ID, "program"), s.Saved.Text)
+			view.Saved.Source = cmp.Or(file.Value("ido", s.ID, "program"), s.Saved.Text)
 		}
 	} else if own, err := textfile.Open(s.Saved.File, ido.MaxSize); err != nil {
 		view.File, view.ReadOnly = s.Saved.File, err.Error()
@@ -53,7 +54,7 @@ func (c *Console) viewSource(p *program.Program) sourceView {
 }
 
 func (c *Console) isOverridden(path ...string) bool {
-	return overridden(c.options.Loader.Environ, path) != ""
+	return c.editor.Overriding(path...) != ""
 }
 
 func (c *Console) getSource(w http.ResponseWriter, _ *http.Request, p *program.Program) error {
@@ -77,19 +78,19 @@ func (c *Console) putSource(w http.ResponseWriter, r *http.Request, p *program.P
 	if err := p.Check(source); err != nil {
 		return refuseProgram(err)
 	}
-	err = c.save(func(configFile) (e change, err error) {
-		e.revision, e.programRevision, _ = strings.Cut(form.Revision, ".")
+	err = c.editor.Save(func(edit.File) (e edit.Plan, err error) {
+		e.Revision, e.ProgramRevision, _ = strings.Cut(form.Revision, ".")
 		saved := c.viewSource(p).Saved
 		if !s.Saved.Inline {
-			if e.program, err = textfile.Open(s.Saved.File, ido.MaxSize); err != nil {
-				return e, unsaved(err, []rewrite{{File: &textfile.File{Path: s.Saved.File}, byHand: source}})
+			if e.Program, err = textfile.Open(s.Saved.File, ido.MaxSize); err != nil {
+				return e, &edit.Refusal{Message: err.Error(), ByHand: []edit.Unsaved{{File: s.Saved.File, Text: source}}}
 			}
-			e.source = source
+			e.Source = source
 		} else if source != saved.Source {
-			e.set(source, "ido", s.ID, "program")
+			e.Set(source, "ido", s.ID, "program")
 		}
 		if spellPeriod(period) != saved.Period {
-			e.set(spellPeriod(period), "ido", s.ID, "period")
+			e.Set(spellPeriod(period), "ido", s.ID, "period")
 		}
 		return e, nil
 	})
@@ -126,15 +127,15 @@ func (c *Console) createProgram(w http.ResponseWriter, r *http.Request) error {
 	if _, err := ido.Compile(source); err != nil {
 		return refuseProgram(err)
 	}
-	err = c.save(func(file configFile) (change, error) {
-		e := change{revision: file.Revision()}
-		if _, taken := c.hub.Device(id); taken || file.value("ido", id, "program")+file.value("ido", id, "program_file") != "" {
+	err = c.editor.Save(func(file edit.File) (edit.Plan, error) {
+		e := edit.Plan{Revision: file.Revision()}
+		if _, taken := c.hub.Device(id); taken || file.Value("ido", id, "program")+file.Value("ido", id, "program_file") != "" {
 			return e, refuse(http.StatusUnprocessableEntity, "the id %s is taken; choose another", id)
 		}
-		e.set(form.Name.String(), "ido", id, "name")
-		e.set(form.IO.String(), "ido", id, "io")
-		e.set(spellPeriod(period), "ido", id, "period")
-		e.set(source, "ido", id, "program")
+		e.Set(form.Name.String(), "ido", id, "name")
+		e.Set(form.IO.String(), "ido", id, "io")
+		e.Set(spellPeriod(period), "ido", id, "period")
+		e.Set(source, "ido", id, "program")
 		return e, nil
 	})
 	if err != nil {

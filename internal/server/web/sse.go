@@ -61,10 +61,3 @@ func (c *Console) serveStream(ctx context.Context, w http.ResponseWriter, wake <
 		}
 	}
 }
-
-func signal(wake chan<- struct{}) {
-	select {
-	case wake <- struct{}{}:
-	default:
-	}
-}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"iogateway/internal/config/edit"
 	"iogateway/internal/hub"
 )
 
@@ -81,7 +82,7 @@ func chipKey(d hub.Snapshot, key string) []string {
 
 func (c *Console) viewChip(d hub.Snapshot) chipView {
 	file, place := c.viewConfig()
-	value := func(key string) string { return file.value(chipKey(d, key)...) }
+	value := func(key string) string { return file.Value(chipKey(d, key)...) }
 	return chipView{value("name"), value("role"), value("low"), value("high"), place}
 }
 
@@ -109,18 +110,18 @@ func (c *Console) putThermometerSettings(w http.ResponseWriter, r *http.Request)
 	if err != nil {
 		return err
 	}
-	err = c.save(func(file configFile) (change, error) {
-		e := change{revision: form.Revision}
+	err = c.editor.Save(func(file edit.File) (edit.Plan, error) {
+		e := edit.Plan{Revision: form.Revision}
 		// A discovered chip enters the config under the id that it has, so its topics and entities stay.
-		if c.options.Config().Catalog[d.ID] == nil && file.value(chipKey(d, "address")...) == "" {
-			e.set(d.Serial, chipKey(d, "address")...)
+		if c.options.Config().Catalog[d.ID] == nil && file.Value(chipKey(d, "address")...) == "" {
+			e.Set(d.Serial, chipKey(d, "address")...)
 		}
 		for _, field := range []struct {
 			key   string
 			value *scalar
 		}{{"name", form.Name}, {"role", form.Role}, {"low", form.Low}, {"high", form.High}} {
 			if field.value != nil {
-				e.set(field.value.String(), chipKey(d, field.key)...)
+				e.Set(field.value.String(), chipKey(d, field.key)...)
 			}
 		}
 		return e, nil

@@ -11,14 +11,25 @@ import (
 	"github.com/rs/zerolog"
 
 	"iogateway/internal/config"
-	"iogateway/internal/core"
+	"iogateway/internal/config/edit"
 	"iogateway/internal/hub"
 	"iogateway/internal/store"
+	"iogateway/internal/virtual/program"
 )
+
+// Core is what the console needs of the running site beyond the hub.
+type Core interface {
+	Programs() *program.Runtime
+	// Alive reports why the site makes no progress, or nil.
+	Alive(context.Context) error
+}
 
 // Options is the gateway as the console sees it.
 type Options struct {
-	Plant    *core.Plant
+	Core     Core
+	Hub      *hub.Hub
+	Store    *store.Store
+	Log      zerolog.Logger
 	Password string // "" leaves the console open, to loopback names only
 	Started  time.Time
 	Loader   config.Loader
@@ -57,14 +68,13 @@ type Console struct {
 	events  eventLog
 	streams chan struct{} // a token for each open stream
 	unwatch func()
-
-	saving sync.Mutex
-	closed bool
+	editor  *edit.Editor
 }
 
 // New makes a console, which notes the hub's events from now until Close.
 func New(o Options) *Console {
-	c := &Console{options: o, hub: o.Plant.Hub, store: o.Plant.Store, log: o.Plant.Log, streams: make(chan struct{}, maxStreams)}
+	c := &Console{options: o, hub: o.Hub, store: o.Store, log: o.Log, streams: make(chan struct{}, maxStreams)}
+	c.editor = &edit.Editor{Loader: o.Loader, Config: o.Config, Reload: o.Reload, Log: o.Log}
 	c.routes = sync.OnceValue(c.route)
 	c.logins = newLogins(o.Password, o.Config().Name, c.store, c.log)
 	c.unwatch = c.hub.Watch(c.events.note)
@@ -73,9 +83,7 @@ func New(o Options) *Console {
 
 // Close waits for a save that is under way, and refuses later ones.
 func (c *Console) Close() {
-	c.saving.Lock()
-	defer c.saving.Unlock()
-	c.closed = true
+	c.editor.Close()
 	c.unwatch()
 }
 
@@ -140,7 +148,7 @@ func (c *Console) getHealth(w http.ResponseWriter, r *http.Request) error {
 	const patience = 3 * time.Second
 	ctx, cancel := context.WithTimeout(r.Context(), patience)
 	defer cancel()
-	if err := c.options.Plant.Alive(ctx); err != nil {
+	if err := c.options.Core.Alive(ctx); err != nil {
 		return refuse(http.StatusServiceUnavailable, "%v", err)
 	}
 	return reply(w, map[string]string{"status": "ok"})

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"iogateway/internal/hub"
+	"iogateway/internal/lib/wake"
 )
 
 // maxUnsentFrames is how far a client may fall behind before frames are skipped.
@@ -24,7 +25,7 @@ func (c *Console) streamWire(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	frames, wake := make(chan hub.Frame, maxUnsentFrames), make(chan struct{}, 1)
+	frames, changed := make(chan hub.Frame, maxUnsentFrames), make(chan struct{}, 1)
 	var skipped atomic.Int64
 	stop, ok := c.hub.Tap(d.ID, func(f hub.Frame) {
 		f.Bytes = bytes.Clone(f.Bytes)
@@ -33,13 +34,13 @@ func (c *Console) streamWire(w http.ResponseWriter, r *http.Request) error {
 		default:
 			skipped.Add(1)
 		}
-		signal(wake)
+		wake.Signal(changed)
 	})
 	if !ok {
 		return refuse(http.StatusNotFound, "%s has just left the config", d.ID)
 	}
 	defer stop()
-	return c.serveStream(r.Context(), w, wake, func(s *stream, isBeat bool) {
+	return c.serveStream(r.Context(), w, changed, func(s *stream, isBeat bool) {
 		zone := c.options.Config().Zone
 		for range len(frames) {
 			f := <-frames

@@ -39,7 +39,7 @@ type Rig struct {
 	Options
 	Hub     *hub.Hub
 	Store   *store.Store
-	Plant   *core.Plant
+	Core    *core.Core
 	Changes record.List[hub.Change]
 	Log     record.Text
 
@@ -82,8 +82,8 @@ func (r *Rig) Restart() {
 	}
 	r.Hub = hub.New(r.Store, c.Zone)
 	r.Hub.Watch(r.Changes.Add)
-	r.Plant = core.New(core.Options{Hub: r.Hub, Store: r.Store, Topics: r.Topics, Open: r.Open, Uptime: r.Uptime, Log: log})
-	r.Plant.Apply(c)
+	r.Core = core.New(core.Options{Hub: r.Hub, Store: r.Store, Topics: r.Topics, Open: r.Open, Uptime: r.Uptime, Log: log})
+	r.Core.Apply(c)
 	var once sync.Once
 	r.stop = func(end func()) {
 		once.Do(func() {
@@ -96,16 +96,16 @@ func (r *Rig) Restart() {
 }
 
 // Stop is a clean stop.
-func (r *Rig) Stop() { r.stop(r.Plant.Stop) }
+func (r *Rig) Stop() { r.stop(r.Core.Stop) }
 
 // Kill stops with no chance to move a relay. What was handed to the store is kept.
-func (r *Rig) Kill() { r.stop(r.Plant.Halt) }
+func (r *Rig) Kill() { r.stop(r.Core.Halt) }
 
 // Reload applies another config.
 func (r *Rig) Reload(yaml string) {
 	r.t.Helper()
 	r.YAML = yaml
-	r.Plant.Apply(r.load())
+	r.Core.Apply(r.load())
 }
 
 func (r *Rig) load() *config.Config {
@@ -177,7 +177,7 @@ func (r *Rig) Until(what string, condition func() bool) {
 // Submit sends a payload as MQTT would, and returns where the answer will come.
 func (r *Rig) Submit(point, payload string) <-chan hub.Result {
 	answer := make(chan hub.Result, 1)
-	if request, err := hub.ParseRequest([]byte(payload)); err != nil {
+	if request, err := hub.ParsePayload([]byte(payload)); err != nil {
 		answer <- hub.Result{Err: err}
 	} else {
 		r.Hub.Submit(hub.Command{Ref: Ref(point), Value: request.Value, For: request.For, Done: func(result hub.Result) { answer <- result }})

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"iogateway/internal/mqtt"
+	v5 "iogateway/internal/mqtt/v5"
 	"iogateway/internal/testutil/record"
 )
 
@@ -18,7 +19,7 @@ type Probe struct {
 	Messages record.List[mqtt.Message]
 
 	t    testing.TB
-	conn *mqtt.Conn
+	conn mqtt.Conn
 	own  string // a topic on which it hears itself
 }
 
@@ -32,7 +33,7 @@ func Listen(t testing.TB, brokerURL, filter string) *Probe {
 	server := mqtt.Server{URL: address, Username: address.User.Username(), Password: password}
 	p := &Probe{t: t, own: "probe/" + rand.Text()}
 	if !record.Poll(func() bool {
-		p.conn, err = mqtt.Dial(t.Context(), mqtt.Options{Server: server, ClientID: p.own, OnMessage: p.Messages.Add})
+		p.conn, err = v5.Dial(t.Context(), mqtt.Options{Server: server, ClientID: p.own, OnMessage: p.Messages.Add})
 		return err == nil
 	}) {
 		t.Fatal(err)

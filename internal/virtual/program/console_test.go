@@ -71,7 +71,7 @@ func TestRunStopAndReset(t *testing.T) {
 
 		w.Reload(boardYAML)
 		if p.Reset() == nil || p.Run(ctx, "1", 0) == nil {
-			w.t.Error("a removed program still takes orders")
+			w.t.Error("a removed program still takes commands")
 		}
 	})
 }

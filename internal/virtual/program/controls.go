@@ -1,46 +1,44 @@
 package program
 
 import (
-	"errors"
 	"slices"
 	"sync"
 	"time"
 
 	"iogateway/internal/hub"
+	"iogateway/internal/store"
 )
 
 // Handle takes the commands for the program's own points.
-func (p *Program) Handle(orders []*hub.Order) {
-	for _, order := range orders {
-		if !p.post(func() { p.accept(order) }) {
-			order.Finish(hub.Refusef("%s has ended", p.id))
+func (p *Program) Handle(commands []*hub.PendingCommand) {
+	for _, command := range commands {
+		if !p.post(func() { p.accept(command) }) {
+			command.Finish(hub.Refusef("%s has ended", p.id))
 		}
 	}
 }
 
-func (p *Program) accept(order *hub.Order) {
-	if order.Point == runningPoint {
-		p.setRunning(order.Value.Bool())
-		p.whenStored(order, func() {})
+func (p *Program) accept(command *hub.PendingCommand) {
+	if command.Point == runningPoint {
+		p.setRunning(command.Value.Bool())
+		p.whenStored(command, func() {})
 		return
 	}
-	i := slices.IndexFunc(p.live.variables, func(v variable) bool { return v.kind == Control && v.pointID == order.Point })
+	i := slices.IndexFunc(p.live.variables, func(v variable) bool { return v.kind == Control && v.pointID == command.Point })
 	if i < 0 {
-		order.Finish(hub.Refusef("%s is no longer a control", order.Point))
+		command.Finish(hub.Refusef("%s is no longer a control", command.Point))
 		return
 	}
-	key, value := p.live.variables[i].key, order.Value.Float()
+	key, value := p.live.variables[i].key, command.Value.Float()
 	p.runtime.controls.Put(p.id+"/"+key, value)
-	p.whenStored(order, func() {
+	p.whenStored(command, func() {
 		p.feeds.set(key, reading{value: value, known: true})
-		p.showPoint(order.Point, order.Value)
+		p.showPoint(command.Point, command.Value)
 	})
 }
 
-var errSlowDisk = errors.New("the disk does not answer")
-
-// whenStored does change and answers the order once the store has been written. The program runs on meanwhile.
-func (p *Program) whenStored(order *hub.Order, change func()) {
+// whenStored does change and answers the command once the store has been written. The program runs on meanwhile.
+func (p *Program) whenStored(command *hub.PendingCommand, change func()) {
 	var once sync.Once
 	finish := func(err error) {
 		once.Do(func() {
@@ -48,12 +46,12 @@ func (p *Program) whenStored(order *hub.Order, change func()) {
 			if err != nil {
 				result.Warning = "it is in force, but a restart would lose it: " + err.Error()
 			}
-			if !p.post(func() { change(); order.Answer(result) }) {
-				order.Answer(result)
+			if !p.post(func() { change(); command.Answer(result) }) {
+				command.Answer(result)
 			}
 		})
 	}
-	late := time.AfterFunc(time.Until(order.Deadline), func() { finish(errSlowDisk) })
+	late := time.AfterFunc(time.Until(command.Deadline), func() { finish(store.ErrSlowDisk) })
 	p.runtime.Store.Flush(func(err error) {
 		late.Stop()
 		finish(err)

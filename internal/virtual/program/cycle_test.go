@@ -15,10 +15,10 @@ func TestCyclesKeepTheirPeriod(t *testing.T) {
 		w.want("p/usr_n", "1", "p/usr_hour", "9", "p/program_state", "Run OK", "p/program_result", "7", "p/running", "ON", "p/program_error", "None")
 		w.pass(10 * time.Minute)
 		w.want("p/usr_n", "2401", "p/usr_up", "600")
-		if err := w.Plant.Programs().Stalled(time.Second); err != nil {
+		if err := w.Core.Programs().Stalled(time.Second); err != nil {
 			w.t.Error(err)
 		}
-		if err := w.Plant.Programs().Stalled(-time.Second); err == nil || !strings.Contains(err.Error(), "program p") {
+		if err := w.Core.Programs().Stalled(-time.Second); err == nil || !strings.Contains(err.Error(), "program p") {
 			w.t.Errorf("a cycle that is due within the grace gives %v", err)
 		}
 	})

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"iogateway/internal/hub"
+	"iogateway/internal/lib/wake"
 	"iogateway/internal/store"
 	"iogateway/internal/virtual/program/box"
 )
@@ -202,14 +203,7 @@ func (f *failsafes) answer(target string, a *attempt, err error) {
 	}
 	a.paid.Store(err == nil)
 	a.busy.Store(false)
-	f.signal()
-}
-
-func (f *failsafes) signal() {
-	select {
-	case f.wake <- struct{}{}:
-	default:
-	}
+	wake.Signal(f.wake)
 }
 
 // settle waits until everything that was sent has its answer. What is refused, such as for an offline device, holds nothing up.

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"iogateway/internal/hub"
+	"iogateway/internal/lib/wake"
 )
 
 // A program whose outputs come back as its inputs would run as fast as they travel. So rounds of
@@ -94,7 +95,7 @@ func (p *Program) load(s *spec, b *build, period time.Duration) {
 	p.outputs, p.latest = make([]output, len(b.variables)), make(snapshot, len(b.variables))
 	p.feeds.follow(s.bindings)
 	p.recallControls(p.live, p.feeds.set)
-	p.inbox = watch(p.runtime.Hub, b.variables, p.signal)
+	p.inbox = watch(p.runtime.Hub, b.variables, func() { wake.Signal(p.wake) })
 	p.feeds.replay(p.inbox.feed, true)
 	if s.onChange {
 		p.inbox.keepEdges()
@@ -110,20 +111,13 @@ func (p *Program) resume() {
 	p.runPeriod()
 }
 
-func (p *Program) signal() {
-	select {
-	case p.wake <- struct{}{}:
-	default:
-	}
-}
-
 // post has the loop run task, and reports false if the loop has ended.
 func (p *Program) post(task func()) bool {
 	p.mailMu.Lock()
 	defer p.mailMu.Unlock()
 	if !p.closed {
 		p.mail = append(p.mail, task)
-		p.signal()
+		wake.Signal(p.wake)
 	}
 	return !p.closed
 }

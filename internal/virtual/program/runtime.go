@@ -14,6 +14,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"iogateway/internal/hub"
+	"iogateway/internal/lib/wake"
 	"iogateway/internal/store"
 )
 
@@ -103,7 +104,7 @@ func (r *Runtime) Apply(next *Settings) {
 		}
 	}
 	r.programs.Store(&programs)
-	r.failsafes.signal()
+	wake.Signal(r.failsafes.wake)
 }
 
 func (p *Program) reload(s *spec, all *Settings) {

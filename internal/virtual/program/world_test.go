@@ -70,13 +70,13 @@ func (b *board) Run(ctx context.Context, host *driver.Host) {
 			return
 		case <-host.Ready():
 		}
-		for _, orders := host.Take(); orders != nil; _, orders = host.Take() {
+		for _, commands := host.Take(); commands != nil; _, commands = host.Take() {
 			b.mu.Lock()
 			delay, wired := b.delay, b.wired
 			b.mu.Unlock()
 			time.Sleep(delay)
 			var frame []string
-			for _, o := range orders {
+			for _, o := range commands {
 				frame = append(frame, o.Point+"="+o.Value.String())
 				if o.Point == "level" {
 					o.Value = hub.Float(math.Round(o.Value.Float()))
@@ -86,7 +86,7 @@ func (b *board) Run(ctx context.Context, host *driver.Host) {
 				}
 			}
 			b.frames.Add(strings.Join(frame, "+"))
-			driver.FinishAll(orders, nil)
+			driver.FinishAll(commands, nil)
 		}
 	}
 }
@@ -200,7 +200,7 @@ func (w *world) pass(d time.Duration) {
 	synctest.Wait()
 }
 
-func (w *world) program() *program.Program { return w.Plant.Programs().Program("p") }
+func (w *world) program() *program.Program { return w.Core.Programs().Program("p") }
 
 func (w *world) plug(id string, in bool) {
 	w.board.change(func() { w.board.unplugged[id] = !in })

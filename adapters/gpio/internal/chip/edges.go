@@ -3,6 +3,8 @@ package chip
 import (
 	"slices"
 	"sync"
+
+	"iogateway/internal/lib/wake"
 )
 
 // mostWaiting bounds the memory that an oscillating input can take.
@@ -39,7 +41,7 @@ func (e *Edges) Add(edge Edge, lost int) {
 		lost++
 	}
 	e.waiting, e.lost = append(e.waiting, edge), e.lost+lost
-	e.signal()
+	wake.Signal(e.ready)
 }
 
 // Fail says that no more edges will come.
@@ -47,7 +49,7 @@ func (e *Edges) Fail(err error) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	e.failure = err
-	e.signal()
+	wake.Signal(e.ready)
 }
 
 // Take empties the queue.
@@ -63,11 +65,4 @@ func (e *Edges) Drop(offset int) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	e.waiting = slices.DeleteFunc(e.waiting, func(edge Edge) bool { return edge.Offset == offset })
-}
-
-func (e *Edges) signal() {
-	select {
-	case e.ready <- struct{}{}:
-	default:
-	}
 }

@@ -1,4 +1,5 @@
-package link
+// Package retry is the one back-off loop for everything that reconnects.
+package retry
 
 import (
 	"context"
@@ -13,9 +14,9 @@ const (
 	steady = 10 * time.Second
 )
 
-// Keep runs session again and again until ctx ends, with growing pauses while
+// Forever runs session again and again until ctx ends, with growing pauses while
 // it fails quickly. Each failure goes to failed.
-func Keep(ctx context.Context, session func(context.Context) error, failed func(error)) {
+func Forever(ctx context.Context, session func(context.Context) error, failed func(error)) {
 	pause := firstRetry
 	for {
 		began := time.Now()
@@ -27,7 +28,7 @@ func Keep(ctx context.Context, session func(context.Context) error, failed func(
 		if time.Since(began) >= steady {
 			pause = firstRetry
 		}
-		// Jitter keeps a whole site from knocking at once after a power cut.
+		// Jitter keeps a whole site from reconnecting at once after a power cut.
 		select {
 		case <-ctx.Done():
 			return

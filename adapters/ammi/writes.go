@@ -17,27 +17,27 @@ import (
 
 var errNotShown = errors.New("the board does not show the new state; a stored sequence or PWM may hold this output")
 
-// carryOut answers every order. Only a link's error is returned.
-func (b *board) carryOut(ctx context.Context, orders []*hub.Order) error {
+// carryOut answers every command. Only a link's error is returned.
+func (b *board) carryOut(ctx context.Context, commands []*hub.PendingCommand) error {
 	if b.optimistic {
-		return b.assume(ctx, orders)
+		return b.assume(ctx, commands)
 	}
 	var err error
-	if i := slices.IndexFunc(orders, func(o *hub.Order) bool { return o.Point == resetPoint }); i >= 0 {
-		err = b.resetEncoder(ctx, orders[i])
+	if i := slices.IndexFunc(commands, func(o *hub.PendingCommand) bool { return o.Point == resetPoint }); i >= 0 {
+		err = b.resetEncoder(ctx, commands[i])
 	}
 	// These commands name a state, so it does no harm to send one twice.
 	for attempt := 0; attempt < attempts && !link.IsLost(err); attempt++ {
 		if attempt == 0 {
-			orders = driver.WithoutExpired(orders)
+			commands = driver.WithoutExpired(commands)
 		}
-		if orders = slices.DeleteFunc(orders, (*hub.Order).Finished); len(orders) == 0 {
+		if commands = slices.DeleteFunc(commands, (*hub.PendingCommand).Finished); len(commands) == 0 {
 			return nil
 		}
 		var sent bool
-		sent, err = b.set(ctx, orders)
+		sent, err = b.set(ctx, commands)
 		if !sent && attempt == 0 {
-			driver.FinishAll(orders, hub.Refusef("%w", err))
+			driver.FinishAll(commands, hub.Refusef("%w", err))
 		}
 		if refusal, ok := errors.AsType[boardError](err); ok && refusal.understood() || errors.Is(err, hub.ErrTooLate) {
 			break
@@ -46,11 +46,11 @@ func (b *board) carryOut(ctx context.Context, orders []*hub.Order) error {
 			b.device.Fault(err)
 		}
 	}
-	return b.giveUp(orders, err)
+	return b.giveUp(commands, err)
 }
 
-// giveUp fails the orders that are still open, and has the board's state read soon.
-func (b *board) giveUp(orders []*hub.Order, cause error) error {
+// giveUp fails the commands that are still open, and has the board's state read soon.
+func (b *board) giveUp(commands []*hub.PendingCommand, cause error) error {
 	if cause == nil {
 		return nil
 	}
@@ -60,22 +60,22 @@ func (b *board) giveUp(orders []*hub.Order, cause error) error {
 		cause = errors.New("command_timeout has passed")
 	}
 	// With %v, so that no cause makes it a refusal: something may have moved.
-	driver.FinishAll(orders, fmt.Errorf("the device did not confirm it: %v", cause)) //nolint:errorlint // as said
+	driver.FinishAll(commands, fmt.Errorf("the device did not confirm it: %v", cause)) //nolint:errorlint // as said
 	if link.IsLost(cause) {
 		return cause
 	}
 	return nil
 }
 
-// set sends the orders, and finishes those that the board then shows.
-func (b *board) set(ctx context.Context, orders []*hub.Order) (sent bool, err error) {
-	d, err := b.begin(ctx, driver.Deadline(orders))
+// set sends the commands, and finishes those that the board then shows.
+func (b *board) set(ctx context.Context, commands []*hub.PendingCommand) (sent bool, err error) {
+	d, err := b.begin(ctx, driver.Deadline(commands))
 	var touched []gauge
-	for i := 0; i < len(orders) && err == nil; i++ {
-		if g, ok := b.gauge(orders[i].Point); ok {
+	for i := 0; i < len(commands) && err == nil; i++ {
+		if g, ok := b.gauge(commands[i].Point); ok {
 			touched = append(touched, g)
 		}
-		err = d.tellAll(b.commandsFor(orders[i]))
+		err = d.tellAll(b.commandsFor(commands[i]))
 	}
 	if err != nil {
 		return len(d.said) > 0, err
@@ -92,7 +92,7 @@ func (b *board) set(ctx context.Context, orders []*hub.Order) (sent bool, err er
 	if err != nil {
 		return true, err
 	}
-	for _, o := range orders {
+	for _, o := range commands {
 		shown, isGauge := values[o.Point]
 		if n := channel(o); !isGauge && (first^b.outputs)>>n&1 == 0 {
 			shown = hub.Bool(first>>n&1 == 1)
@@ -107,7 +107,7 @@ func (b *board) set(ctx context.Context, orders []*hub.Order) (sent bool, err er
 }
 
 // resetEncoder is sent only once, since a repeat would lose the cycles in between.
-func (b *board) resetEncoder(ctx context.Context, o *hub.Order) error {
+func (b *board) resetEncoder(ctx context.Context, o *hub.PendingCommand) error {
 	count := []gauge{{point: countPoint, query: b.encoder(encoderCount)}}
 	d, err := b.begin(ctx, o.Deadline)
 	var before, after map[string]hub.Value
@@ -132,16 +132,16 @@ func (b *board) resetEncoder(ctx context.Context, o *hub.Order) error {
 	default:
 		err = errors.New("the count has not gone down")
 	}
-	return b.giveUp([]*hub.Order{o}, err)
+	return b.giveUp([]*hub.PendingCommand{o}, err)
 }
 
-// assume serves a board that answers nothing. A connection of their own shows at least that the orders had a way there.
-func (b *board) assume(ctx context.Context, orders []*hub.Order) error {
+// assume serves a board that answers nothing. A connection of their own shows at least that the commands had a way there.
+func (b *board) assume(ctx context.Context, commands []*hub.PendingCommand) error {
 	if !b.assumed || !time.Now().Before(b.due) {
 		b.driver.abort()
 		b.assumed = false
 	}
-	for _, o := range orders {
+	for _, o := range commands {
 		d, err := b.begin(ctx, o.Deadline)
 		if err == nil {
 			err = d.tellAll(b.commandsFor(o))
@@ -162,14 +162,14 @@ func (b *board) assume(ctx context.Context, orders []*hub.Order) error {
 			}
 			continue
 		}
-		if err := b.giveUp([]*hub.Order{o}, err); err != nil {
+		if err := b.giveUp([]*hub.PendingCommand{o}, err); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (b *board) commandsFor(o *hub.Order) []frame {
+func (b *board) commandsFor(o *hub.PendingCommand) []frame {
 	g, isPWM := b.gauge(o.Point)
 	switch level := byte(wanted(o).Float()); {
 	case o.Point == resetPoint:
@@ -192,15 +192,15 @@ func (b *board) gauge(point string) (gauge, bool) {
 	return gauge{}, false
 }
 
-// wanted is the order's value as the board can hold it.
-func wanted(o *hub.Order) hub.Value {
+// wanted is the command's value as the board can hold it.
+func wanted(o *hub.PendingCommand) hub.Value {
 	if o.Value.Kind() == hub.Number {
 		return hub.Float(math.Round(o.Value.Float()))
 	}
 	return o.Value
 }
 
-func channel(o *hub.Order) int {
+func channel(o *hub.PendingCommand) int {
 	n, _ := strconv.Atoi(strings.TrimPrefix(o.Point, "out")) // the hub passes only points that exist
 	return n
 }

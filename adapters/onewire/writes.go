@@ -16,29 +16,29 @@ import (
 
 var errNotShown = errors.New("owserver took the command, but the chip does not show the new state")
 
-// write is the orders for one file.
+// write is the commands for one file.
 type write struct {
-	signal *signal
-	orders []*hub.Order
+	signal   *signal
+	commands []*hub.PendingCommand
 }
 
-// takeOrders reports whether there is something to write. The bus's buttons need no wire, and are answered here.
-func (s *session) takeOrders() bool {
+// takeCommands reports whether there is something to write. The bus's buttons need no wire, and are answered here.
+func (s *session) takeCommands() bool {
 	for len(s.writes) == 0 {
-		device, orders := s.host.Take()
+		device, commands := s.host.Take()
 		if device == nil {
 			return false
 		}
-		for _, order := range orders {
-			i := slices.IndexFunc(s.signals, func(g *signal) bool { return g.device == device && g.feedOf(order.Point) >= 0 })
+		for _, command := range commands {
+			i := slices.IndexFunc(s.signals, func(g *signal) bool { return g.device == device && g.feedOf(command.Point) >= 0 })
 			last := len(s.writes) - 1
 			switch {
 			case i < 0:
-				s.press(order)
+				s.press(command)
 			case last >= 0 && s.writes[last].signal == s.signals[i]:
-				s.writes[last].orders = append(s.writes[last].orders, order)
+				s.writes[last].commands = append(s.writes[last].commands, command)
 			default:
-				s.writes = append(s.writes, write{s.signals[i], []*hub.Order{order}})
+				s.writes = append(s.writes, write{s.signals[i], []*hub.PendingCommand{command}})
 			}
 		}
 	}
@@ -47,27 +47,27 @@ func (s *session) takeOrders() bool {
 
 func (s *session) isOrdered(g *signal, point string) bool {
 	return slices.ContainsFunc(s.writes, func(w write) bool {
-		return w.signal == g && slices.ContainsFunc(w.orders, func(o *hub.Order) bool { return o.Point == point })
+		return w.signal == g && slices.ContainsFunc(w.commands, func(o *hub.PendingCommand) bool { return o.Point == point })
 	})
 }
 
-// carryOut does the first write, and answers its orders.
+// carryOut does the first write, and answers its commands.
 func (s *session) carryOut(ctx context.Context) error {
 	defer func() { s.writes = s.writes[1:] }()
-	g, orders := s.writes[0].signal, driver.WithoutExpired(slices.Clone(s.writes[0].orders))
+	g, commands := s.writes[0].signal, driver.WithoutExpired(slices.Clone(s.writes[0].commands))
 	switch {
-	case len(orders) == 0:
+	case len(commands) == 0:
 		return nil
 	case !g.reachable():
-		driver.FinishAll(orders, hub.Refusef("the chip %s is not on the bus", g.chip))
+		driver.FinishAll(commands, hub.Refusef("the chip %s is not on the bus", g.chip))
 		return nil
 	}
-	content, err := s.compose(ctx, g, orders)
+	content, err := s.compose(ctx, g, commands)
 	if err == nil {
-		err = s.put(ctx, g, content, driver.Deadline(orders))
+		err = s.put(ctx, g, content, driver.Deadline(commands))
 	}
 	if err == nil {
-		err = s.confirm(ctx, g, orders)
+		err = s.confirm(ctx, g, commands)
 	}
 	if link.IsLost(err) {
 		return err
@@ -79,18 +79,18 @@ func (s *session) carryOut(ctx context.Context) error {
 	if errors.Is(err, wire.ErrNotFound) {
 		s.scanDue = time.Time{}
 	}
-	driver.FinishAll(orders, err)
+	driver.FinishAll(commands, err)
 	return nil
 }
 
 // compose makes the file's new content. The channels of a chip go in one write, with the others as they stand.
-func (s *session) compose(ctx context.Context, g *signal, orders []*hub.Order) (string, error) {
+func (s *session) compose(ctx context.Context, g *signal, commands []*hub.PendingCommand) (string, error) {
 	// A reading that hangs must not hold up the answer.
-	late := time.AfterFunc(time.Until(driver.Deadline(orders)), func() { driver.FinishAll(orders, hub.ErrTooLate) })
+	late := time.AfterFunc(time.Until(driver.Deadline(commands)), func() { driver.FinishAll(commands, hub.ErrTooLate) })
 	defer late.Stop()
 	var bits uint64
 	err := s.retry(g.device, func() error {
-		if !time.Now().Before(driver.Deadline(orders)) {
+		if !time.Now().Before(driver.Deadline(commands)) {
 			return hub.ErrTooLate
 		}
 		if g.feeds[0].format == channelFormat {
@@ -111,11 +111,11 @@ func (s *session) compose(ctx context.Context, g *signal, orders []*hub.Order) (
 	case err != nil:
 		return "", hub.Refusef("nothing was sent: %w", err)
 	case g.feeds[0].format != channelFormat:
-		return g.feeds[0].format.encode(orders[0].Value)
+		return g.feeds[0].format.encode(commands[0].Value)
 	case families[g.chip.Family()].pinIsOutput:
 		bits &= g.on.outputs() // an input that is low at this moment would be held low for good
 	}
-	for _, o := range orders {
+	for _, o := range commands {
 		bit := g.feeds[g.feedOf(o.Point)].bit
 		if bits &^= bit; o.Value.Bool() {
 			bits |= bit
@@ -154,9 +154,9 @@ func (s *session) put(ctx context.Context, g *signal, content string, deadline t
 }
 
 // confirm shows what the file holds now. A number may have been rounded, but a switch must stand as told.
-func (s *session) confirm(ctx context.Context, g *signal, orders []*hub.Order) error {
+func (s *session) confirm(ctx context.Context, g *signal, commands []*hub.PendingCommand) error {
 	if g.writeOnly {
-		s.show(g, []hub.Value{orders[0].Value})
+		s.show(g, []hub.Value{commands[0].Value})
 		return nil
 	}
 	var values []hub.Value
@@ -172,7 +172,7 @@ func (s *session) confirm(ctx context.Context, g *signal, orders []*hub.Order) e
 		return fmt.Errorf("the command was sent, but its result cannot be read: %w", err)
 	}
 	s.show(g, values)
-	for _, o := range orders {
+	for _, o := range commands {
 		if o.Value.Kind() != hub.Binary || values[g.feedOf(o.Point)] == o.Value {
 			o.Finish(nil)
 		} else {

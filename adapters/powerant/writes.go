@@ -9,21 +9,22 @@ import (
 
 	"iogateway/internal/driver"
 	"iogateway/internal/hub"
+	"iogateway/internal/lib/wake"
 )
 
-// confirmTime is what an order that goes out just before its deadline still gets to be confirmed.
+// confirmTime is what a command that goes out just before its deadline still gets to be confirmed.
 const confirmTime = time.Second
 
-// flight is orders that have been sent, until the board shows what came of them.
+// flight is commands that have been sent, until the board shows what came of them.
 type flight struct {
-	orders []*hub.Order
-	giveUp time.Time
+	commands []*hub.PendingCommand
+	giveUp   time.Time
 
 	acked   bool
 	refusal reply
 	// unread holds the switches that the board has acknowledged, until the next poll.
 	unread contacts
-	arming *arming // for the counter's order, which flies alone
+	arming *arming // for the counter's command, which flies alone
 }
 
 func (f *flight) acknowledged() contacts {
@@ -39,7 +40,7 @@ func (f *flight) readBack() {
 	}
 }
 
-// command sends the first of the waiting orders, and those that can share its line.
+// command sends the first of the waiting commands, and those that can share its line.
 func (b *board) command() exchange {
 	count := 1
 	var wanted levels
@@ -52,9 +53,9 @@ func (b *board) command() exchange {
 		wanted.set(c, o.Value.Bool())
 		count, letters = i+1, letters+c.letter(o.Value.Bool())
 	}
-	f := &flight{orders: slices.Clone(b.waiting[:count])}
+	f := &flight{commands: slices.Clone(b.waiting[:count])}
 	b.flight, b.waiting, b.reads, b.counter.reads = f, b.waiting[count:], 0, 0
-	deadline := driver.Deadline(f.orders)
+	deadline := driver.Deadline(f.commands)
 	f.giveUp = time.Now().Add(max(time.Until(deadline), confirmTime+b.Timeout+4*b.reach.wireTime(askState)))
 
 	x := exchange{request: setSwitches(letters), deadline: deadline, failed: func(refusal reply) { f.refusal = refusal }}
@@ -68,7 +69,7 @@ func (b *board) command() exchange {
 	return x
 }
 
-// vet refuses the first waiting orders while the board could not do them. It
+// vet refuses the first waiting commands while the board could not do them. It
 // runs just before they are sent, since a reload may have changed the interlocks.
 func (b *board) vet() {
 	for len(b.waiting) > 0 && b.waiting[0].Point == counterPoint.ID {
@@ -81,29 +82,29 @@ func (b *board) vet() {
 	}
 }
 
-// settleFlight answers the orders, once the board has shown their outcome beyond doubt.
+// settleFlight answers the commands, once the board has shown their outcome beyond doubt.
 func (b *board) settleFlight() {
 	f := b.flight
 	if f == nil || b.mustRead || f.unread != 0 {
 		return
 	}
-	var again []*hub.Order
+	var again []*hub.PendingCommand
 	if f.arming != nil {
 		if !b.counter.isShown {
 			return
 		}
 		again = b.counter.settle(f)
 	} else {
-		if slices.ContainsFunc(f.orders, func(o *hub.Order) bool { return b.contacts.doubtful()&contactNamed(o.Point) != 0 }) {
+		if slices.ContainsFunc(f.commands, func(o *hub.PendingCommand) bool { return b.contacts.doubtful()&contactNamed(o.Point) != 0 }) {
 			return
 		}
-		again = slices.DeleteFunc(f.orders, func(o *hub.Order) bool { return b.settleSwitch(f, o) })
+		again = slices.DeleteFunc(f.commands, func(o *hub.PendingCommand) bool { return b.settleSwitch(f, o) })
 	}
 	b.flight, b.waiting = nil, append(again, b.waiting...)
 }
 
-// settleSwitch reports false for an order that did not arrive, and can be sent again.
-func (b *board) settleSwitch(f *flight, o *hub.Order) (settled bool) {
+// settleSwitch reports false for a command that did not arrive, and can be sent again.
+func (b *board) settleSwitch(f *flight, o *hub.PendingCommand) (settled bool) {
 	c := contactNamed(o.Point)
 	_, badLetter, _ := strings.Cut(f.refusal.refused, "=")
 	switch {
@@ -122,8 +123,8 @@ func (b *board) settleSwitch(f *flight, o *hub.Order) (settled bool) {
 	return true
 }
 
-// expireOrders fails those whose time is up, and says when the next one's is.
-func (b *board) expireOrders(now time.Time) (next time.Time) {
+// expireCommands fails those whose time is up, and says when the next one's is.
+func (b *board) expireCommands(now time.Time) (next time.Time) {
 	b.waiting = driver.WithoutExpired(b.waiting)
 	if b.vet(); len(b.waiting) > 0 {
 		next = driver.Deadline(b.waiting)
@@ -132,16 +133,16 @@ func (b *board) expireOrders(now time.Time) (next time.Time) {
 		return next
 	}
 	if now.Before(b.flight.giveUp) {
-		return earliest(next, b.flight.giveUp)
+		return wake.Earliest(next, b.flight.giveUp)
 	}
-	driver.FinishAll(b.flight.orders, errors.New("the board did not confirm it within command_timeout"))
+	driver.FinishAll(b.flight.commands, errors.New("the board did not confirm it within command_timeout"))
 	b.flight = nil
 	return next
 }
 
-func (b *board) failOrders(reason error) {
+func (b *board) failCommands(reason error) {
 	if b.flight != nil {
-		driver.FinishAll(b.flight.orders, fmt.Errorf("the board did not confirm it: %w", reason))
+		driver.FinishAll(b.flight.commands, fmt.Errorf("the board did not confirm it: %w", reason))
 	}
 	driver.FinishAll(b.waiting, hub.Refusef("%s is offline: %w", b.device.ID, reason))
 	b.flight, b.waiting = nil, nil

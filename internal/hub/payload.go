@@ -12,56 +12,56 @@ import (
 // MaxPayload bounds the text of a command.
 const MaxPayload = 4 << 10
 
-// Request is a command as a user writes it: a bare value, or
+// Payload is a command as a user writes it: a bare value, or
 // {"state":"ON","for":"5s","id":"abc"}.
-type Request struct {
+type Payload struct {
 	Value Value
 	For   time.Duration
 	ID    json.RawMessage // echoed in the answer
 }
 
-// ParseRequest reads a payload. JSON with no "state" is passed on as text, for points that
+// ParsePayload reads a payload. JSON with no "state" is passed on as text, for points that
 // take their own. ID is filled in wherever it can be read, so that an error finds its sender.
-func ParseRequest(payload []byte) (Request, error) {
+func ParsePayload(payload []byte) (Payload, error) {
 	if len(payload) > MaxPayload {
-		return Request{}, fmt.Errorf("the payload is past the limit of %d KiB", MaxPayload>>10)
+		return Payload{}, fmt.Errorf("the payload is past the limit of %d KiB", MaxPayload>>10)
 	}
 	payload = bytes.TrimSpace(bytes.TrimPrefix(payload, []byte("\uFEFF")))
-	request := Request{Value: String(string(payload))}
+	parsed := Payload{Value: String(string(payload))}
 	if !bytes.HasPrefix(payload, []byte("{")) {
-		return request, nil
+		return parsed, nil
 	}
 	var typed map[string]json.RawMessage
 	if err := json.Unmarshal(payload, &typed); err != nil {
-		return Request{}, errors.New(`the payload is not valid JSON; send it like {"state":"ON","for":"5s"}, and mind the shell's quotes`)
+		return Payload{}, errors.New(`the payload is not valid JSON; send it like {"state":"ON","for":"5s"}, and mind the shell's quotes`)
 	}
 	fields := make(map[string]json.RawMessage, len(typed))
 	for key, value := range typed {
 		fields[strings.ToLower(key)] = value
 	}
-	request.ID = fields["id"]
+	parsed.ID = fields["id"]
 	state, ok := fields["state"]
 	if !ok {
-		return request, nil
+		return parsed, nil
 	}
 	// A misspelt "for" that was ignored would leave a relay on for good.
 	for key := range fields {
 		if key != "state" && key != "for" && key != "id" {
-			return request, fmt.Errorf(`unknown key %.40q; a command takes "state", "for" and "id"`, key)
+			return parsed, fmt.Errorf(`unknown key %.40q; a command takes "state", "for" and "id"`, key)
 		}
 	}
-	request.Value = Value{}
+	parsed.Value = Value{}
 	if string(state) != "null" {
-		request.Value = String(unquote(state))
+		parsed.Value = String(unquote(state))
 	}
 	if duration, ok := fields["for"]; ok {
 		d, err := time.ParseDuration(strings.ToLower(strings.ReplaceAll(unquote(duration), " ", "")))
 		if err != nil || d <= 0 {
-			return request, errors.New(`"for" needs a duration with a unit, such as "500ms", "5s" or "2h"`)
+			return parsed, errors.New(`"for" needs a duration with a unit, such as "500ms", "5s" or "2h"`)
 		}
-		request.For = d
+		parsed.For = d
 	}
-	return request, nil
+	return parsed, nil
 }
 
 func unquote(raw json.RawMessage) string {

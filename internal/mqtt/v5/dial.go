@@ -1,15 +1,16 @@
-// Package mqtt is one MQTT 5 connection, on paho.golang, that can pipeline
+// Package v5 is one MQTT 5 connection, on paho.golang, that can pipeline
 // QoS 1 messages in order and still learn the broker's answer to each.
-package mqtt
+package v5
 
 import (
 	"context"
-	"crypto/tls"
 	"errors"
 	"io"
 	"net"
 	"net/url"
 	"time"
+
+	"iogateway/internal/mqtt"
 
 	"github.com/eclipse/paho.golang/autopaho"
 	"github.com/eclipse/paho.golang/packets"
@@ -24,37 +25,9 @@ const (
 	maxWindow = 256
 	// inboxSize is how many received messages may wait for OnMessage.
 	inboxSize = 1024
-	// MaxReceived is the largest packet that the broker may send. paho reads a packet whole, and the protocol allows 256 MiB.
-	MaxReceived = 1 << 20
 )
 
-// Server says where the broker is and how to log in.
-type Server struct {
-	URL                *url.URL // with a port, and no credentials
-	Username, Password string
-	TLS                *tls.Config
-}
-
-// Options sets up a connection.
-type Options struct {
-	Server
-	ClientID string
-	Will     *Message
-	// OnMessage gets received messages, one at a time. It must not block.
-	OnMessage func(Message)
-}
-
-// Message is a PUBLISH in either direction.
-type Message struct {
-	Topic         string
-	Payload       []byte
-	QoS           byte // 0 or 1
-	Retain        bool
-	ResponseTopic string
-	Correlation   []byte
-}
-
-// session is paho's own, and notes the socket so that Conn can write whole batches to it.
+// session is paho's own, and notes the socket so that conn can write whole batches to it.
 type session struct {
 	*state.State
 	socket net.Conn
@@ -65,10 +38,9 @@ func (s *session) ConAckReceived(socket io.Writer, connect *packets.Connect, con
 	return s.State.ConAckReceived(socket, connect, connack)
 }
 
-// Dial makes one attempt to connect, with a clean session, so that the broker
-// holds nothing for us while we are away. Reconnecting is up to the caller.
-func Dial(ctx context.Context, o Options) (*Conn, error) {
-	c := &Conn{session: &session{State: state.NewInMemory()}}
+// Dial is an mqtt.Dialer.
+func Dial(ctx context.Context, o mqtt.Options) (mqtt.Conn, error) {
+	c := &conn{session: &session{State: state.NewInMemory()}}
 	c.alive, c.fail = context.WithCancelCause(context.Background())
 	up := make(chan *paho.Connack, 1)
 	config := autopaho.ClientConfig{
@@ -77,7 +49,7 @@ func Dial(ctx context.Context, o Options) (*Conn, error) {
 		ReconnectBackoff: func(attempt int) time.Duration { return time.Duration(attempt) * time.Hour },
 		ConnectPacketBuilder: func(connect *paho.Connect, _ *url.URL) (*paho.Connect, error) {
 			connect.Properties = &paho.ConnectProperties{
-				ReceiveMaximum: new(uint16(inboxSize)), MaximumPacketSize: new(uint32(MaxReceived)), RequestProblemInfo: true,
+				ReceiveMaximum: new(uint16(inboxSize)), MaximumPacketSize: new(uint32(mqtt.MaxReceived)), RequestProblemInfo: true,
 			}
 			return connect, nil
 		},
@@ -110,10 +82,10 @@ func Dial(ctx context.Context, o Options) (*Conn, error) {
 	return nil, errors.Join(err, c.manager.Disconnect(context.Background()))
 }
 
-func receiver(onMessage func(Message)) func(paho.PublishReceived) (bool, error) {
+func receiver(onMessage func(mqtt.Message)) func(paho.PublishReceived) (bool, error) {
 	return func(received paho.PublishReceived) (bool, error) {
 		p := received.Packet
-		m := Message{Topic: p.Topic, Payload: p.Payload, QoS: p.QoS, Retain: p.Retain}
+		m := mqtt.Message{Topic: p.Topic, Payload: p.Payload, QoS: p.QoS, Retain: p.Retain}
 		if p.Properties != nil {
 			m.ResponseTopic, m.Correlation = p.Properties.ResponseTopic, p.Properties.CorrelationData
 		}

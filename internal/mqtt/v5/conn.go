@@ -1,4 +1,4 @@
-package mqtt
+package v5
 
 import (
 	"bytes"
@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"sync"
 	"time"
+
+	"iogateway/internal/mqtt"
 
 	"github.com/eclipse/paho.golang/autopaho"
 	"github.com/eclipse/paho.golang/packets"
@@ -18,8 +20,8 @@ const flushAt = 32 << 10
 
 var errClosed = errors.New("the connection was closed")
 
-// Conn is a live connection. Its methods are safe for concurrent use.
-type Conn struct {
+// conn is an mqtt.Conn.
+type conn struct {
 	manager   *autopaho.ConnectionManager
 	session   *session
 	alive     context.Context
@@ -39,7 +41,7 @@ type flight struct {
 	answered func(refusal error)
 }
 
-func (c *Conn) start(broker *paho.ConnackProperties) {
+func (c *conn) start(broker *paho.ConnackProperties) {
 	window := maxWindow
 	if broker != nil && broker.ReceiveMaximum != nil {
 		window = min(window, int(*broker.ReceiveMaximum))
@@ -51,17 +53,11 @@ func (c *Conn) start(broker *paho.ConnackProperties) {
 	c.settling.Go(c.settle)
 }
 
-// Done is closed when the connection is lost.
-func (c *Conn) Done() <-chan struct{} { return c.alive.Done() }
+func (c *conn) Done() <-chan struct{} { return c.alive.Done() }
 
-// Err says why the connection was lost, or nil.
-func (c *Conn) Err() error { return context.Cause(c.alive) }
+func (c *conn) Err() error { return context.Cause(c.alive) }
 
-// Publish adds a message to those that Flush writes, and waits only while the
-// broker's window is full. At QoS 1, answered gets the broker's verdict, in the
-// order of publishing, unless the connection is lost first. It must not block.
-// Once the connection is lost, Publish does nothing.
-func (c *Conn) Publish(m Message, answered func(refusal error)) {
+func (c *conn) Publish(m mqtt.Message, answered func(refusal error)) {
 	packet := &packets.Publish{
 		Topic: m.Topic, Payload: m.Payload, QoS: m.QoS, Retain: m.Retain,
 		Properties: &packets.Properties{ResponseTopic: m.ResponseTopic, CorrelationData: m.Correlation},
@@ -76,7 +72,7 @@ func (c *Conn) Publish(m Message, answered func(refusal error)) {
 	var answer <-chan packets.ControlPacket
 	if m.QoS > 0 {
 		var err error
-		if answer, err = c.takeOff(packet); err != nil {
+		if answer, err = c.reserveWindow(packet); err != nil {
 			return
 		}
 	}
@@ -93,7 +89,7 @@ func (c *Conn) Publish(m Message, answered func(refusal error)) {
 	}
 }
 
-func (c *Conn) takeOff(packet *packets.Publish) (<-chan packets.ControlPacket, error) {
+func (c *conn) reserveWindow(packet *packets.Publish) (<-chan packets.ControlPacket, error) {
 	select {
 	case c.window <- struct{}{}:
 	default:
@@ -107,14 +103,13 @@ func (c *Conn) takeOff(packet *packets.Publish) (<-chan packets.ControlPacket, e
 	return c.session.AddToSession(c.alive, packet)
 }
 
-// Flush writes what has been published.
-func (c *Conn) Flush() {
+func (c *conn) Flush() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.flush()
 }
 
-func (c *Conn) flush() {
+func (c *conn) flush() {
 	defer c.unsent.Reset()
 	if c.unsent.Len() == 0 || c.Err() != nil {
 		return
@@ -130,7 +125,7 @@ func (c *Conn) flush() {
 	}
 }
 
-func (c *Conn) settle() {
+func (c *conn) settle() {
 	for {
 		var f flight
 		select {
@@ -154,8 +149,7 @@ func (c *Conn) settle() {
 	}
 }
 
-// Subscribe asks for a filter at QoS 1, with or without what the broker has retained.
-func (c *Conn) Subscribe(filter string, retained bool) error {
+func (c *conn) Subscribe(filter string, retained bool) error {
 	const skipRetained = 2
 	option := paho.SubscribeOptions{Topic: filter, QoS: 1}
 	if !retained {
@@ -168,14 +162,12 @@ func (c *Conn) Subscribe(filter string, retained bool) error {
 	return err
 }
 
-// Unsubscribe undoes Subscribe.
-func (c *Conn) Unsubscribe(filter string) error {
+func (c *conn) Unsubscribe(filter string) error {
 	_, err := c.manager.Unsubscribe(c.alive, &paho.Unsubscribe{Topics: []string{filter}})
 	return err
 }
 
-// Close says goodbye, so that the broker drops the will.
-func (c *Conn) Close() {
+func (c *conn) Close() {
 	const patience = time.Second
 	defer time.AfterFunc(patience, c.Abort).Stop()
 	_ = c.manager.Disconnect(context.Background()) // fails only when its context ends
@@ -183,8 +175,7 @@ func (c *Conn) Close() {
 	c.settling.Wait()
 }
 
-// Abort drops the socket, which frees whoever is blocked on it. Close is still needed.
-func (c *Conn) Abort() {
+func (c *conn) Abort() {
 	c.fail(errClosed)
 	c.session.socket.Close()
 }

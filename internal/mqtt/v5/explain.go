@@ -1,4 +1,4 @@
-package mqtt
+package v5
 
 import (
 	"context"
@@ -9,14 +9,13 @@ import (
 	"io"
 	"net"
 
+	"iogateway/internal/mqtt"
+
 	"github.com/eclipse/paho.golang/autopaho"
 	"github.com/eclipse/paho.golang/packets"
 	"github.com/eclipse/paho.golang/paho"
 	"github.com/gorilla/websocket"
 )
-
-// ErrDropped is the end of a connection for which the broker gave no reason.
-var ErrDropped = errors.New("the connection was closed from the broker's side")
 
 const needsVersion5 = "the broker must speak MQTT 5, as mosquitto does from 1.6"
 
@@ -89,7 +88,7 @@ func hungUp(err error) bool {
 
 func explainLoss(err error) error {
 	if hungUp(err) {
-		return ErrDropped
+		return mqtt.ErrDropped
 	}
 	return fmt.Errorf("the connection was lost: %w", withoutSocket(err))
 }

@@ -1,0 +1,67 @@
+// Package mqtt is what the gateway needs of an MQTT client, whichever version of the protocol it speaks.
+package mqtt
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"net/url"
+)
+
+// MaxReceived is the largest packet that the broker may send. A client reads a packet whole, and the protocol allows 256 MiB.
+const MaxReceived = 1 << 20
+
+// ErrDropped is the end of a connection for which the broker gave no reason.
+var ErrDropped = errors.New("the connection was closed from the broker's side")
+
+// Server says where the broker is and how to log in.
+type Server struct {
+	URL                *url.URL // with a port, and no credentials
+	Username, Password string
+	TLS                *tls.Config
+}
+
+// Options sets up a connection.
+type Options struct {
+	Server
+	ClientID string
+	Will     *Message
+	// OnMessage gets received messages, one at a time. It must not block.
+	OnMessage func(Message)
+}
+
+// Message is a PUBLISH in either direction.
+type Message struct {
+	Topic         string
+	Payload       []byte
+	QoS           byte // 0 or 1
+	Retain        bool
+	ResponseTopic string
+	Correlation   []byte
+}
+
+// Dialer makes one attempt to connect, with a clean session, so that the broker
+// holds nothing for us while we are away. Reconnecting is up to the caller.
+type Dialer func(context.Context, Options) (Conn, error)
+
+// Conn is a live connection. Its methods are safe for concurrent use.
+type Conn interface {
+	// Publish adds a message to those that Flush writes, and waits only while the
+	// broker's window is full. At QoS 1, answered gets the broker's verdict, in the
+	// order of publishing, unless the connection is lost first. It must not block.
+	// Once the connection is lost, Publish does nothing.
+	Publish(m Message, answered func(refusal error))
+	// Flush writes what has been published.
+	Flush()
+	// Subscribe asks for a filter at QoS 1, with or without what the broker has retained.
+	Subscribe(filter string, retained bool) error
+	Unsubscribe(filter string) error
+
+	// Done is closed when the connection is lost, and Err then says why.
+	Done() <-chan struct{}
+	Err() error
+	// Close disconnects in good order, so that the broker drops the will.
+	Close()
+	// Abort drops the socket, which frees whoever is blocked on it. Close is still needed.
+	Abort()
+}
