@@ -50,8 +50,16 @@ type origin struct {
 	Version string `json:"sw_version,omitempty"`
 }
 
+// availability spells out both payloads although they are Home Assistant's defaults: while it
+// loads a platform in another thread, its shared schema can lack them, and the entity is then lost.
 type availability struct {
-	Topic string `json:"topic"`
+	Topic        string `json:"topic"`
+	Available    string `json:"payload_available"`
+	NotAvailable string `json:"payload_not_available"`
+}
+
+func availableBy(status string) availability {
+	return availability{status, topic.Online, topic.Offline}
 }
 
 const product = "IO Gateway"
@@ -91,7 +99,7 @@ func (g Gateway) config(id string, d device, needs ...topic.Base) Config {
 	d.Identifiers = []string{identifier(id)}
 	p := payload{Device: d, Origin: origin{product, g.Version}, AvailabilityMode: "all"}
 	for _, base := range needs {
-		p.Availability = append(p.Availability, availability{base.Status()})
+		p.Availability = append(p.Availability, availableBy(base.Status()))
 	}
 	return Config{topic: g.topic(id), payload: p}
 }

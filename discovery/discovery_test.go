@@ -18,6 +18,7 @@ func TestTopicsAndIDsStayAsReleased(t *testing.T) {
 	for _, want := range []string{
 		`"identifiers":["iogateway-house-hall"]`, `"via_device":"iogateway-house"`, `"switch-out1":{"platform":"switch","unique_id":"house/hall/out1"`,
 		`"object_id":"hall_out1","default_entity_id":"switch.hall_out1"`, `"state_topic":"house/hall/out1","command_topic":"house/hall/out1/set"`,
+		`{"topic":"house/hall/status","payload_available":"online","payload_not_available":"offline"}`,
 	} {
 		if !strings.Contains(string(c.Payload()), want) {
 			t.Errorf("there is no %s in %s", want, c.Payload())

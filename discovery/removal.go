@@ -46,7 +46,7 @@ func (c Config) Recalling(gone Traces) []byte {
 	return c.with(gone, func(trace Trace) component {
 		standIn := component{
 			Platform: trace.Platform, UniqueID: trace.UniqueID, Name: json.RawMessage(`"Removed"`),
-			Availability: []availability{{silent}}, StateTopic: silent, CommandTopic: silent,
+			Availability: []availability{availableBy(silent)}, StateTopic: silent, CommandTopic: silent,
 		}
 		if trace.Platform == "event" {
 			standIn.EventTypes = []string{"removed"}
