@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=config.schema.json
 #
 # A config to copy and cut down. `gateway check -c FILE` checks it, and
-# docs/configuration.md leads to every key. Paths are relative to this file.
+# docs/reference/configuration.md leads to every key. Paths are relative to this file.
 
 name: house                    # unique per broker; also the root of the topics
 timezone: Europe/Prague        # default: the host's

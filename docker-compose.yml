@@ -1,4 +1,4 @@
-# The gateway beside mosquitto. It runs as it is, with a simulated board; docs/install.md tells how to go on.
+# The gateway beside mosquitto. It runs as it is, with a simulated board; docs/guides/install.md tells how to go on.
 # An .env file beside this one can set CONFIG_DIR, PUID, PGID, MQTT_PORT, CONSOLE_PORT, DIALOUT_GID and GPIO_GID.
 
 x-service: &service

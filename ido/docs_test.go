@@ -9,14 +9,14 @@ import (
 )
 
 func TestTheManualNamesEverySymbol(t *testing.T) {
-	page, err := os.ReadFile("../docs/ido.md")
+	page, err := os.ReadFile("../docs/reference/ido.md")
 	if err != nil {
 		t.Fatal(err)
 	}
 	text := strings.ReplaceAll(string(page), `\|`, "|")
 	for _, s := range ido.Reference() {
 		if !strings.Contains(text, "`"+s.Name+"`") && !strings.Contains(text, "`"+s.Name+"(") {
-			t.Errorf("docs/ido.md does not mention %s", s.Name)
+			t.Errorf("docs/reference/ido.md does not mention %s", s.Name)
 		}
 	}
 }

@@ -8,7 +8,7 @@ import (
 	"time"
 )
 
-// The manual leaves much open. Each reading that this file takes is marked "Assumed", and listed in docs/ammi.md.
+// The manual leaves much open. Each reading that this file takes is marked "Assumed", and listed in docs/devices/ammi.md.
 
 const (
 	minLength, maxLength = 2, 9 // of what follows the length byte

@@ -35,11 +35,11 @@ func (b block) file() string {
 const configFile = "config.yaml"
 
 func pages(t *testing.T) (all []page) {
-	paths, err := filepath.Glob(filepath.Join(repository, "docs", "*.md"))
+	paths, err := filepath.Glob(filepath.Join(repository, "docs", "*", "*.md"))
 	must(t, err)
-	all = append(all, readPage(t, "README.md"))
+	all = append(all, readPage(t, "README.md"), readPage(t, "docs/architecture.md"))
 	for _, path := range paths {
-		all = append(all, readPage(t, "docs/"+filepath.Base(path)))
+		all = append(all, readPage(t, "docs/"+filepath.Base(filepath.Dir(path))+"/"+filepath.Base(path)))
 	}
 	return all
 }

@@ -11,7 +11,7 @@ import (
 )
 
 func TestTheDocumentedAutomations(t *testing.T) {
-	page, err := os.ReadFile("../../docs/home-assistant.md")
+	page, err := os.ReadFile("../../docs/guides/home-assistant.md")
 	must(t, err)
 	block := func(kind string) string {
 		return string(regexp.MustCompile("(?s)```" + kind + "\n(.*?)```").FindSubmatch(page)[1])

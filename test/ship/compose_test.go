@@ -29,7 +29,7 @@ func TestComposeRunsWithNoEditing(t *testing.T) {
 		probe := testbed.Listen(t, brokerURL, "#")
 		probe.Await("house/hall/status", "online")
 
-		for _, page := range []string{"README.md", "docs/install.md"} {
+		for _, page := range []string{"README.md", "docs/guides/install.md"} {
 			line := find(t, read(t, page), `^docker compose exec mosquitto (mosquitto_pub .*)`)[0]
 			testbed.Output(t, s.exec("mosquitto", "sh", "-c", line))
 			probe.Await("house/hall/out1", "ON")

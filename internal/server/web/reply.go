@@ -114,7 +114,7 @@ func readJSON[T any](w http.ResponseWriter, r *http.Request, limit int) (value T
 		err = fmt.Errorf("%s cannot be a JSON %s", wrong.Field, wrong.Value)
 	}
 	if err != nil {
-		return value, refuse(http.StatusBadRequest, "the body is not the JSON object that docs/api.md describes: %.200s", err.Error())
+		return value, refuse(http.StatusBadRequest, "the body is not the JSON object that docs/reference/api.md describes: %.200s", err.Error())
 	}
 	return value, nil
 }

@@ -140,7 +140,7 @@ func (c *Console) route() http.Handler {
 }
 
 func noRoute(_ http.ResponseWriter, r *http.Request) error {
-	return refuse(http.StatusNotFound, "there is no %.20s %.100q; docs/api.md lists the routes", r.Method, r.URL.Path)
+	return refuse(http.StatusNotFound, "there is no %.20s %.100q; docs/reference/api.md lists the routes", r.Method, r.URL.Path)
 }
 
 // getHealth fails only for what a restart could cure, so not for a lost broker or device.
