@@ -13,6 +13,8 @@ import (
 	"iogateway/internal/logging"
 	"iogateway/internal/mqtt/broker"
 	"iogateway/internal/points"
+	"iogateway/internal/virtual"
+	"iogateway/internal/virtual/kinds"
 )
 
 // Config is a checked config file. It is never changed once loaded.
@@ -27,12 +29,12 @@ type Config struct {
 	HTTP          HTTP
 	Log           logging.Settings
 
-	Links    []*Link
-	Programs Programs
-	Points   *points.Settings
-	Catalog  hub.Catalog
-	Order    []string // the ids of the catalog: devices, covers, programs, each as in the file
-	Traced   map[string]bool
+	Links   []*Link
+	Virtual []virtual.Settings // by the index of kinds.All
+	Points  *points.Settings
+	Catalog hub.Catalog
+	Order   []string // the ids of the catalog: devices, covers, programs, each as in the file
+	Traced  map[string]bool
 
 	Warnings  yamldoc.Problems
 	Files     []string // the others that it names
@@ -88,9 +90,14 @@ func (l Loader) read(path string, doc *yamldoc.Document, err error) (*Config, er
 
 	r.readDevices()
 	points.DeclareCovers(root, func(plan hub.Plan, s *yamldoc.Section) { r.declare(&plan, s) })
-	r.declarePrograms()
+	site := virtual.Site{Zone: c.Zone, Declare: func(plan hub.Plan, s *yamldoc.Section) { r.declare(&plan, s) }}
+	for _, read := range kinds.All {
+		c.Virtual = append(c.Virtual, read(root, site))
+	}
+	for _, settings := range c.Virtual {
+		settings.Bind(c.Catalog, r.points.Claim)
+	}
 	c.Points = r.points.Finish(root, c.Catalog)
-	r.bindPrograms()
 
 	err = doc.Finish()
 	c.Warnings, c.Files, c.KnownKeys = doc.Warnings(), doc.Files(), doc.KnownKeys

@@ -5,6 +5,8 @@ package core
 import (
 	"context"
 	"errors"
+	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -15,6 +17,8 @@ import (
 	"iogateway/internal/hub"
 	"iogateway/internal/points"
 	"iogateway/internal/store"
+	"iogateway/internal/virtual"
+	"iogateway/internal/virtual/program"
 )
 
 // settleTime is how long a stop or a reload waits for relays to confirm that they are off.
@@ -24,41 +28,60 @@ const settleTime = 3 * time.Second
 type Options struct {
 	Hub    *hub.Hub
 	Store  *store.Store
-	Topics Topics
+	Topics virtual.Broker
 	Open   link.Opener
 	Uptime points.Uptime
 	Log    zerolog.Logger
 }
 
-// Topics is how programs reach topics that are not the gateway's own. The bridge documents it.
-type Topics interface {
-	Subscribe(topic string, see func(payload []byte, retained bool)) (cancel func())
-	Publish(topic string, payload []byte, retain bool, done func(error))
-}
-
 // Core is the running site. Apply, Stop and Halt are for one goroutine at a time.
 type Core struct {
 	Options
-	engine   *points.Engine
-	links    map[string]*runningLink
-	programs *programs
-	untrace  []func()
+	engine  *points.Engine
+	links   map[string]*runningLink
+	virtual atomic.Pointer[[]virtual.Runtime] // by the index of Config.Virtual; nil before the first Apply
+	untrace []func()
 }
 
 // New makes a core with nothing in it.
 func New(o Options) *Core {
-	p := &Core{Options: o, engine: points.New(o.Hub, o.Store, o.Uptime, o.Log), links: map[string]*runningLink{}}
-	p.programs = newPrograms(p)
-	return p
+	return &Core{Options: o, engine: points.New(o.Hub, o.Store, o.Uptime, o.Log), links: map[string]*runningLink{}}
+}
+
+func (p *Core) runtimes() []virtual.Runtime {
+	if all := p.virtual.Load(); all != nil {
+		return *all
+	}
+	return nil
+}
+
+// Programs is the iDo runtime, for the console. It is nil before the first Apply.
+func (p *Core) Programs() *program.Runtime {
+	for _, r := range p.runtimes() {
+		if programs, ok := r.(*program.Runtime); ok {
+			return programs
+		}
+	}
+	return nil
 }
 
 // Apply puts a config into force. When it returns, every configured device is on the hub.
 func (p *Core) Apply(c *config.Config) {
 	p.Hub.SetZone(c.Zone)
+	if p.runtimes() == nil {
+		services := virtual.Services{Hub: p.Hub, Attach: p.engine.Attach, Store: p.Store, Broker: p.Topics, Log: p.Log}
+		var all []virtual.Runtime
+		for _, settings := range c.Virtual {
+			all = append(all, settings.NewRuntime(services))
+		}
+		p.virtual.Store(&all)
+	}
 	ctx, cancel := context.WithTimeout(context.Background(), settleTime)
 	defer cancel()
 	// What leaves must end its work while its links are still open.
-	p.programs.retire(ctx, c)
+	for i, r := range slices.Backward(p.runtimes()) {
+		r.Retire(ctx, c.Virtual[i])
+	}
 	p.engine.Retire(ctx, func(ref hub.Ref) bool {
 		_, _, err := c.Catalog.Resolve(ref.String())
 		return err != nil
@@ -68,7 +91,9 @@ func (p *Core) Apply(c *config.Config) {
 
 	p.engine.Apply(c.Points)
 	started := p.addNewLinks(c, kept)
-	p.programs.apply(c)
+	for i, r := range p.runtimes() {
+		r.Apply(c.Virtual[i])
+	}
 	p.trace(c)
 	for _, l := range started {
 		l.start()
@@ -77,7 +102,7 @@ func (p *Core) Apply(c *config.Config) {
 
 // Stop ends programs and pulses, applies on_stop, and closes the links.
 func (p *Core) Stop() {
-	for _, stop := range []func(context.Context){p.programs.stop, p.engine.Stop} {
+	for _, stop := range []func(context.Context){p.stopVirtual, p.engine.Stop} {
 		ctx, cancel := context.WithTimeout(context.Background(), settleTime)
 		stop(ctx)
 		cancel()
@@ -85,10 +110,18 @@ func (p *Core) Stop() {
 	p.Halt()
 }
 
+func (p *Core) stopVirtual(ctx context.Context) {
+	for _, r := range slices.Backward(p.runtimes()) {
+		r.Stop(ctx)
+	}
+}
+
 // Halt closes the links and moves nothing.
 func (p *Core) Halt() {
 	p.engine.Halt()
-	p.programs.halt()
+	for _, r := range slices.Backward(p.runtimes()) {
+		r.Halt()
+	}
 	for _, l := range p.stopLinks(func(*runningLink) bool { return true }) {
 		l.releaseOutputs()
 	}
@@ -101,7 +134,11 @@ func (p *Core) Alive(ctx context.Context) error {
 	go func() {
 		p.engine.Ping()
 		p.Hub.Value(hub.Ref{})
-		answered <- p.programs.alive()
+		var stuck error
+		for _, r := range p.runtimes() {
+			stuck = errors.Join(stuck, r.Alive())
+		}
+		answered <- stuck
 	}()
 	select {
 	case err := <-answered:

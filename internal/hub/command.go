@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"iogateway/internal/lib/wake"
 )
 
 // Limits on commands.
@@ -28,6 +30,10 @@ type Command struct {
 	// does not reach the wire when the relay already stands so, and after a
 	// timer has cut a relay off, a standing ON is refused until a standing OFF.
 	Standing bool
+	// By says who asks: mqtt or console, or a kind of virtual device and its id, as in "program heating".
+	By string
+	// Expires, unless it is zero, is when the command is too old to be sent, whatever command_timeout allows.
+	Expires time.Time
 	// Done gets the answer, exactly once, perhaps before Submit returns. It must not block.
 	Done func(Result)
 }
@@ -89,6 +95,8 @@ func (h *Hub) admit(c Command) (*Device, *PendingCommand, error) {
 		return nil, nil, fmt.Errorf("%s is read-only", c.Point)
 	case !d.status.Online:
 		return nil, nil, fmt.Errorf("%s is offline: %s", c.Device, d.status.Reason)
+	case !c.Expires.IsZero() && !time.Now().Before(c.Expires):
+		return nil, nil, ErrTooOld
 	case d.waiting >= MaxWaiting:
 		return nil, nil, fmt.Errorf("the limit of %d waiting commands for %s is reached; send them more slowly", MaxWaiting, c.Device)
 	}
@@ -108,7 +116,7 @@ func (h *Hub) admit(c Command) (*Device, *PendingCommand, error) {
 		p.inFlight++
 		p.commanded = value
 	}
-	pending := NewPendingCommand(c.Point, value, d.description.Deadline(), func(r Result) {
+	pending := NewPendingCommand(c.Point, value, wake.Earliest(d.description.Deadline(), c.Expires), func(r Result) {
 		h.mu.Lock()
 		d.waiting--
 		if predictsState {
@@ -117,7 +125,7 @@ func (h *Hub) admit(c Command) (*Device, *PendingCommand, error) {
 		h.mu.Unlock()
 		c.answer(r)
 	})
-	pending.For, pending.Standing = c.For, c.Standing
+	pending.For, pending.Standing, pending.By = c.For, c.Standing, c.By
 	return d, pending, nil
 }
 

@@ -13,6 +13,10 @@ const (
 	AsSwitch Presentation = "switch"
 	AsLight  Presentation = "light"  // dimmable, from Min to Max, when the point is a number
 	AsButton Presentation = "button" // a binary output that is only ever pulsed
+	AsValve  Presentation = "valve"
+	AsLock   Presentation = "lock" // on is unlocked
+	AsFan    Presentation = "fan"
+	AsSiren  Presentation = "siren"
 	AsSensor Presentation = "sensor" // shown read-only although it takes commands
 	AsCover  Presentation = "cover"  // together with the device's point CoverPosition
 	AsPart   Presentation = "part"   // shown only as part of another point
@@ -41,6 +45,11 @@ type Point struct {
 	Class    string       `json:",omitempty"` // a Home Assistant device class
 	Icon     string       `json:",omitempty"`
 	Disabled bool         `json:",omitempty"` // noisy or dangerous, so hidden until the user enables it
+
+	// The config gives these, so they are not stored.
+	Area   string `json:"-"`
+	Owner  string `json:"-"` // the virtual device that drives it, as in Command.By
+	Hidden bool   `json:"-"` // it works, but is of little interest
 
 	Unit     string  `json:",omitempty"`
 	Min      float64 `json:",omitempty"` // commands are held to Min and Max when Max > Min

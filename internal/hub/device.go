@@ -222,7 +222,7 @@ func (d *Device) replayValues(see func(Change)) {
 
 func (d *Device) snapshot() Snapshot {
 	count := len(d.description.Points)
-	s := Snapshot{Description: d.description, Status: d.status, Values: make([]Value, count), Read: make([]time.Time, count)}
+	s := Snapshot{Description: d.description, Status: d.status, Values: make([]Value, count), Read: make([]time.Time, count), OffAt: make([]time.Time, count)}
 	for i, point := range d.description.Points {
 		p := d.points[point.ID]
 		s.Read[i] = p.read

@@ -52,6 +52,8 @@ type Change struct {
 	Point   string
 	Value   Value
 	Initial bool // the value was found on coming online, so it is no edge
+	// By says who changed a writable point: a Command.By, or timer, interlock or outside. It is "" for an Initial value.
+	By      string
 	Status  *Status
 	Event   *Event
 	Gesture Gesture
@@ -97,6 +99,7 @@ type Snapshot struct {
 	Status Status
 	Values []Value     // by the index of Points; all unknown while offline
 	Read   []time.Time // when each value was last reported, changed or not
+	OffAt  []time.Time // when a timer will switch each relay off, or zero
 }
 
 // Devices returns every device, ordered by id.

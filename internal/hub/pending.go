@@ -16,6 +16,9 @@ type PendingCommand struct {
 	// after that long. A board with a timer of its own can do so as well.
 	For      time.Duration
 	Standing bool
+	By       string
+	// Urgent marks a switch-off, in the user's terms and so whatever Value is on the wire. It goes before the commands for other points.
+	Urgent bool
 
 	done     func(Result)
 	finished atomic.Bool
@@ -59,3 +62,6 @@ func IsRefusal(err error) bool {
 
 // ErrTooLate answers a command that could not be sent before its deadline.
 var ErrTooLate = Refusef("it could not be sent within command_timeout, and will not be sent later")
+
+// ErrTooOld answers a command that reached the hub after its Expires.
+var ErrTooOld = Refusef("it was held up on its way, and is too old to run; send it again if you still want it")

@@ -172,7 +172,7 @@ func (d *device) send(p *point, command *hub.PendingCommand, done func(hub.Resul
 	wire := hub.NewPendingCommand(command.Point, p.options.toWire(*p.raw, command.Value), command.Deadline, func(r hub.Result) {
 		d.engine.do(func() { done(r) })
 	})
-	wire.For = command.For
+	wire.For, wire.Urgent = command.For, p.output != nil && command.Value == hub.Off
 	if len(d.unsent) == 0 {
 		d.engine.unsent = append(d.engine.unsent, d)
 	}

@@ -16,13 +16,14 @@ type Reader struct {
 	settings *Settings
 	sections map[string]*yamldoc.Section // of each device
 	plans    map[string]*hub.Plan        // as the drivers declared them
+	claims   map[hub.Ref][]hub.Claim
 }
 
 // NewReader starts with no devices.
 func NewReader() *Reader {
 	return &Reader{
 		settings: &Settings{Devices: map[string]*DeviceSettings{}, Interlocks: map[string]Interlock{}, Covers: map[string]Cover{}},
-		sections: map[string]*yamldoc.Section{}, plans: map[string]*hub.Plan{},
+		sections: map[string]*yamldoc.Section{}, plans: map[string]*hub.Plan{}, claims: map[hub.Ref][]hub.Claim{},
 	}
 }
 

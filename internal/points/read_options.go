@@ -36,7 +36,7 @@ func (r optionReader) takes(key, what string, fits func(hub.Point) bool) bool {
 
 func readOptions(s *yamldoc.Section, candidates []hub.Point) *Options {
 	r := optionReader{s, candidates}
-	o := &Options{Name: s.String("name", ""), Class: strings.ToLower(s.String("class", "")), Icon: yamldoc.Get(s, "icon", "", parseIcon)}
+	o := &Options{Listed: true, Name: s.String("name", ""), Class: strings.ToLower(s.String("class", "")), Icon: yamldoc.Get(s, "icon", "", parseIcon)}
 	if enabled := s.Bool("enabled", true); s.Has("enabled") {
 		o.Enabled = &enabled
 	}

@@ -23,6 +23,10 @@ type DeviceSettings struct {
 // Options is one entry under `points`.
 type Options struct {
 	Name, Class, Icon string
+	Area              string
+	Listed            bool   // the config names the point
+	Owner             string // the virtual device that drives it
+	Hidden            bool
 	Enabled           *bool
 
 	Invert bool

@@ -12,6 +12,7 @@ import (
 func (o *Options) shape(p hub.Point) hub.Point {
 	p.Name = cmp.Or(o.Name, p.Name, titled(p.ID))
 	p.Icon = cmp.Or(o.Icon, p.Icon)
+	p.Area, p.Owner, p.Hidden = o.Area, o.Owner, o.Hidden
 	if o.Enabled != nil {
 		p.Disabled = !*o.Enabled
 	}

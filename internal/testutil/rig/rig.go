@@ -1,5 +1,5 @@
 // Package rig runs a whole site inside a test, from its YAML, with no broker.
-// With simulate.Cable for a link it runs on synctest's clock.
+// With sim.Cable for a link it runs on synctest's clock.
 package rig
 
 import (
@@ -22,16 +22,17 @@ import (
 	"iogateway/internal/points"
 	"iogateway/internal/store"
 	"iogateway/internal/testutil/record"
+	"iogateway/internal/virtual"
 )
 
 // Options says what to run.
 type Options struct {
 	YAML   string
 	Types  []*driver.Type
-	Open   link.Opener   // default: real sockets and ports
-	Topics core.Topics   // default: as with no broker
-	Uptime points.Uptime // default: one boot that goes on across restarts
-	Dir    string        // for the config and data; default: a new one
+	Open   link.Opener    // default: real sockets and ports
+	Topics virtual.Broker // default: as with no broker
+	Uptime points.Uptime  // default: one boot that goes on across restarts
+	Dir    string         // for the config and data; default: a new one
 }
 
 // Rig is a running site, and a record of all that its hub has shown.

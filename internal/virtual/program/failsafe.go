@@ -11,6 +11,7 @@ import (
 	"iogateway/internal/hub"
 	"iogateway/internal/lib/wake"
 	"iogateway/internal/store"
+	"iogateway/internal/virtual"
 	"iogateway/internal/virtual/program/box"
 )
 
@@ -78,7 +79,7 @@ type attempt struct {
 
 // failsafes keeps sending safe values until they are confirmed. It outlives the programs that owe them.
 type failsafes struct {
-	Services
+	virtual.Services
 	table store.Table[debt]
 	wake  chan struct{}
 
@@ -88,7 +89,7 @@ type failsafes struct {
 	changed chan struct{}       // closed and replaced after each pass
 }
 
-func newFailsafes(services Services) *failsafes {
+func newFailsafes(services virtual.Services) *failsafes {
 	f := &failsafes{
 		Services: services, table: store.NewTable[debt](services.Store, "failsafes"),
 		wake: make(chan struct{}, 1), owed: map[string]*attempt{}, changed: make(chan struct{}),

@@ -6,13 +6,15 @@ import (
 	"sync"
 	"time"
 
+	"iogateway/internal/virtual"
+
 	"github.com/rs/zerolog"
 )
 
 // feeds holds a program's values that come from elsewhere than the hub: those
 // of topics and controls. They outlive a change of its source.
 type feeds struct {
-	broker Broker
+	broker virtual.Broker
 	log    zerolog.Logger
 
 	topics map[string]subscription // only under the program's lock
@@ -28,7 +30,7 @@ type subscription struct {
 	stop func()
 }
 
-func newFeeds(broker Broker, log zerolog.Logger) *feeds {
+func newFeeds(broker virtual.Broker, log zerolog.Logger) *feeds {
 	return &feeds{broker: broker, log: log, topics: map[string]subscription{}, values: map[string]reading{}, expiries: map[string]*time.Timer{}}
 }
 

@@ -12,11 +12,9 @@ import (
 	"iogateway/internal/hub"
 	"iogateway/internal/lib/suggest"
 	"iogateway/internal/mqtt"
+	"iogateway/internal/virtual"
 	"iogateway/internal/virtual/program/box"
 )
-
-// Reader builds Settings in two steps, because a program is a device that other programs may name.
-type Reader struct{ entries []*entry }
 
 type entry struct {
 	*spec
@@ -24,21 +22,21 @@ type entry struct {
 	code    *ido.Program // nil if it does not compile
 }
 
-// Declare reads the `ido` section, and hands each program to declare as a device.
-func Declare(root *yamldoc.Section, zone *time.Location, declare func(hub.Plan, *yamldoc.Section)) *Reader {
-	r, programs := &Reader{}, root.Section("ido")
+// Read is the virtual.Kind of the `ido` section.
+func Read(root *yamldoc.Section, site virtual.Site) virtual.Settings {
+	r, programs := &Settings{}, root.Section("ido")
 	for _, id := range programs.IDs() {
 		s := programs.Section(id)
 		e := &entry{section: s, spec: &spec{
 			id:       id,
 			period:   yamldoc.Get(s, "period", box.DefaultPeriod, box.ParsePeriod),
 			onChange: s.Bool("on_change", false),
-			zone:     s.Location("timezone", zone),
+			zone:     s.Location("timezone", site.Zone),
 			io:       strings.ToLower(strings.TrimSpace(s.String("io", ""))),
 			controls: readControls(s.Section("controls")),
 		}}
 		e.source, e.code = box.ReadProgram(s, e.keyPrefix())
-		declare(hub.Plan{Description: e.plan()}, s)
+		site.Declare(hub.Plan{Description: e.plan()}, s)
 		r.entries = append(r.entries, e)
 	}
 	return r
@@ -62,10 +60,11 @@ func (e *entry) plan() hub.Description {
 	return d
 }
 
-// Finish joins the programs to the devices.
-func (r *Reader) Finish(catalog hub.Catalog) *Settings {
-	settings, owners := &Settings{catalog: catalog}, map[string]string{}
-	for _, e := range r.entries {
+// Bind joins the programs to the devices.
+func (s *Settings) Bind(catalog hub.Catalog, _ func(hub.Claim) error) {
+	entries, owners := s.entries, map[string]string{}
+	s.catalog, s.entries = catalog, nil
+	for _, e := range entries {
 		e.readIO(catalog)
 		e.readBindings(catalog)
 		e.readFailsafe(catalog)
@@ -85,9 +84,8 @@ func (r *Reader) Finish(catalog hub.Catalog) *Settings {
 		}
 		e.source.Report(e.section, e.keyPrefix(), faults)
 		e.warn()
-		settings.programs = append(settings.programs, e.spec)
+		s.programs = append(s.programs, e.spec)
 	}
-	return settings
 }
 
 func readControls(s *yamldoc.Section) map[string]control {

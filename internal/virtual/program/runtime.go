@@ -11,33 +11,18 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/rs/zerolog"
-
 	"iogateway/internal/hub"
 	"iogateway/internal/lib/wake"
 	"iogateway/internal/store"
+	"iogateway/internal/virtual"
 )
 
-// Broker is MQTT as programs need it. No method may block.
-type Broker interface {
-	// Subscribe tells see of the topic's retained message and of every later one, across reconnects.
-	Subscribe(topic string, see func(payload []byte, retained bool)) (stop func())
-	// Publish sends soon or never, and tells done which.
-	Publish(topic string, payload []byte, retain bool, done func(error))
-}
-
-// Services is what the gateway gives its programs.
-type Services struct {
-	Hub    *hub.Hub
-	Attach hub.Attach
-	Store  *store.Store
-	Broker Broker
-	Log    zerolog.Logger
-}
+// stuckAfter is how late a cycle may be before its program counts as stuck.
+const stuckAfter = 10 * time.Second
 
 // Runtime runs the programs of one gateway.
 type Runtime struct {
-	Services
+	virtual.Services
 	started   time.Time
 	controls  store.Table[float64] // by program/variable
 	stopped   store.Table[bool]    // by program
@@ -51,8 +36,8 @@ type Runtime struct {
 	programs atomic.Pointer[map[string]*Program] // replaced, never changed
 }
 
-// New makes a runtime with no programs.
-func New(services Services) *Runtime {
+// NewRuntime makes a runtime with no programs.
+func (*Settings) NewRuntime(services virtual.Services) virtual.Runtime {
 	r := &Runtime{
 		Services: services, started: time.Now(), failsafes: newFailsafes(services),
 		controls: store.NewTable[float64](services.Store, "controls"), stopped: store.NewTable[bool](services.Store, "stopped"),
@@ -66,10 +51,10 @@ func New(services Services) *Runtime {
 
 // Retire ends the programs that next no longer has, and waits for their failsafes.
 // In a reload it comes before any device is taken away.
-func (r *Runtime) Retire(ctx context.Context, next *Settings) {
+func (r *Runtime) Retire(ctx context.Context, next virtual.Settings) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.retire(next)
+	r.retire(next.(*Settings))
 	r.failsafes.settle(ctx)
 }
 
@@ -89,7 +74,8 @@ func (r *Runtime) retire(next *Settings) {
 }
 
 // Apply starts new programs and reloads changed ones, which keep their variables. The others run on untouched.
-func (r *Runtime) Apply(next *Settings) {
+func (r *Runtime) Apply(settings virtual.Settings) {
+	next := settings.(*Settings)
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.retire(next)
@@ -157,6 +143,9 @@ func (r *Runtime) Programs() []*Program {
 
 // Program returns one program, or nil.
 func (r *Runtime) Program(id string) *Program { return (*r.programs.Load())[id] }
+
+// Alive names a program that makes no progress.
+func (r *Runtime) Alive() error { return r.Stalled(stuckAfter) }
 
 // Stalled names a program whose cycle is overdue by more than grace, or returns
 // nil. A cycle that fails or is skipped still counts. It takes no lock, so it answers whatever is stuck.

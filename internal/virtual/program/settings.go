@@ -11,6 +11,7 @@ import (
 
 // Settings is all that the config says about programs. It is never changed once read.
 type Settings struct {
+	entries  []*entry // until Bind
 	programs []*spec
 	catalog  hub.Catalog
 }

@@ -1,0 +1,20 @@
+package hub
+
+import "time"
+
+// Claim says that a virtual device drives an output, and within which limits.
+// They hold whoever switches the output, and while the virtual device is stuck or gone.
+type Claim struct {
+	Ref
+	Owner string // as in Command.By: "cover blind"
+	// Exclusive makes any other claim a mistake, except those with the same Role.
+	Exclusive bool
+	Role      string
+	// Hides says that users are meant to work the owner, and not the output.
+	Hides bool
+
+	// Interlocked puts all such outputs of the owner into one interlock, with Pause.
+	Interlocked bool
+	Pause       time.Duration
+	MaxOn       time.Duration
+}
