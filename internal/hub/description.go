@@ -20,10 +20,23 @@ const (
 	AsSensor Presentation = "sensor" // shown read-only although it takes commands
 	AsCover  Presentation = "cover"  // together with the device's point CoverPosition
 	AsPart   Presentation = "part"   // shown only as part of another point
+
+	AsThermostat Presentation = "thermostat" // a thermostat's mode, together with the device's other Thermostat… points
 )
 
 // CoverPosition is the id of the point that goes with one shown AsCover.
 const CoverPosition = "position"
+
+// The points of a thermostat, beside its reading in Temperature.
+const (
+	ThermostatMode   = "mode"
+	ThermostatTarget = "target"
+	ThermostatAction = "action"
+	ThermostatPreset = "preset"
+)
+
+// NoPreset is the choice of ThermostatPreset for a target that was set as a number.
+const NoPreset = "none"
 
 // Category sets a point apart from what the device is for.
 type Category string
@@ -57,6 +70,8 @@ type Point struct {
 	Step     float64 `json:",omitempty"`
 	Decimals int     `json:",omitempty"` // worth showing; 0 leaves it open
 	Total    bool    `json:",omitempty"` // a count that only rises
+
+	Choices []string `json:",omitempty"` // all the values of a text that has only a few
 
 	Freeform   bool `json:",omitempty"` // commands reach the driver as the text that was sent
 	Optimistic bool `json:",omitempty"` // the state is what was sent, since the device confirms nothing
