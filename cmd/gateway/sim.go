@@ -44,8 +44,12 @@ func simOf(t *driver.Type) *cobra.Command {
 	}
 	listen := cmd.Flags().String("listen", defaultListen, "serve on this TCP `ADDRESS`, or udp://ADDRESS; port 0 picks a free one")
 	pty := cmd.Flags().String("pty", "", "serve on a pty that is linked at `PATH`")
+	impair := sim.ImpairmentFlags(cmd.Flags())
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		board, err := build()
+		if err == nil {
+			board, err = impair(board)
+		}
 		if err != nil {
 			return cli.Usagef("%w", err)
 		}

@@ -81,42 +81,55 @@ func newPipe() *pipe {
 	return p
 }
 
+func (p *pipe) read(buffer []byte) (int, error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for p.bytes.Len() == 0 && !p.closed {
+		p.changed.Wait()
+	}
+	return p.bytes.Read(buffer)
+}
+
+// write reports false once the pipe is closed.
+func (p *pipe) write(data []byte) bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if !p.closed {
+		p.bytes.Write(data)
+		p.changed.Broadcast()
+	}
+	return !p.closed
+}
+
+func (p *pipe) close() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.closed = true
+	p.changed.Broadcast()
+}
+
 type pipeEnd struct {
 	cable   *Cable
 	in, out *pipe
 }
 
-func (e *pipeEnd) Read(buffer []byte) (int, error) {
-	e.in.mu.Lock()
-	defer e.in.mu.Unlock()
-	for e.in.bytes.Len() == 0 && !e.in.closed {
-		e.in.changed.Wait()
-	}
-	return e.in.bytes.Read(buffer)
-}
+func (e *pipeEnd) Read(buffer []byte) (int, error) { return e.in.read(buffer) }
 
 func (e *pipeEnd) Write(data []byte) (int, error) {
+	arriving := data
 	e.cable.mu.Lock()
-	lost := e.cable.silent
-	e.cable.mu.Unlock()
-	e.out.mu.Lock()
-	defer e.out.mu.Unlock()
-	if e.out.closed {
-		return 0, io.ErrClosedPipe
+	if e.cable.silent {
+		arriving = nil
 	}
-	if !lost {
-		e.out.bytes.Write(data)
-		e.out.changed.Broadcast()
+	e.cable.mu.Unlock()
+	if !e.out.write(arriving) {
+		return 0, io.ErrClosedPipe
 	}
 	return len(data), nil
 }
 
 func (e *pipeEnd) Close() error {
-	for _, p := range []*pipe{e.in, e.out} {
-		p.mu.Lock()
-		p.closed = true
-		p.changed.Broadcast()
-		p.mu.Unlock()
-	}
+	e.in.close()
+	e.out.close()
 	return nil
 }
