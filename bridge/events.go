@@ -52,7 +52,7 @@ func (s *session) deliverUntilRefused(ctx context.Context, careful bool) {
 					refused.Store(true)
 					refuse()
 				case !refused.Load():
-					s.options.Store.Delivered(record.ID)
+					s.options.Store.Delivered(record)
 					wake.Signal(accepted)
 				}
 			})

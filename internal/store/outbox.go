@@ -95,14 +95,14 @@ func (s *Store) available(after uint64, most int) []Record {
 	return unwritten[:min(most, len(unwritten))]
 }
 
-// Delivered drops the events up to id, which the broker has acknowledged.
-func (s *Store) Delivered(id uint64) {
+// Delivered drops the events of a device up to this one, which the broker has acknowledged.
+func (s *Store) Delivered(record Record) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.delivered == s.swept {
 		wake.Signal(s.wake)
 	}
-	s.discard(id)
+	s.discard(record.ID)
 }
 
 func (s *Store) discard(id uint64) {

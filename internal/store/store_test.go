@@ -62,12 +62,12 @@ func TestEventsWaitUntilDeliveredAndNumbersGoOn(t *testing.T) {
 	dir := t.TempDir()
 	s, _ := open(t, dir)
 	add(s, "a", "b", "a")
-	s.Delivered(expectWaiting(t, s, "a1 b1 a2") - 2)
+	s.Delivered(Record{ID: expectWaiting(t, s, "a1 b1 a2") - 2})
 	must(t, s.Close())
 
 	s, _ = open(t, dir)
 	add(s, "b")
-	s.Delivered(expectWaiting(t, s, "b1 a2 b2"))
+	s.Delivered(Record{ID: expectWaiting(t, s, "b1 a2 b2")})
 	must(t, s.Close())
 
 	s, _ = open(t, dir)
@@ -161,7 +161,7 @@ func TestAFailingDiskLosesNothingWhileRunningAndCatchesUp(t *testing.T) {
 		if s.Sync(t.Context()) == nil || log.Count("CANNOT WRITE TO DISK") != 1 {
 			t.Errorf("logged %s", log)
 		}
-		s.Delivered(expectWaiting(t, s, "a1 a2 a3") - 2)
+		s.Delivered(Record{ID: expectWaiting(t, s, "a1 a2 a3") - 2})
 
 		must(t, os.Remove(obstacle))
 		if !log.Await("takes writes again", 1) {

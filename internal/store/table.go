@@ -3,6 +3,8 @@ package store
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
+	"fmt"
 	"maps"
 	"slices"
 
@@ -20,20 +22,35 @@ type Table[T any] struct {
 // NewTable opens a table, which need not exist yet.
 func NewTable[T any](s *Store, name string) Table[T] { return Table[T]{s, name} }
 
-// Get returns the value under key.
-func (t Table[T]) Get(key string) (value T, ok bool) {
+// ErrUnreadable means that there may have been a value, but it cannot be read, so it is unknown.
+var ErrUnreadable = errors.New("the stored value cannot be read")
+
+// Lookup returns the value under key, and whether there is one. Its error is an
+// ErrUnreadable, and lasts until the key is put or deleted.
+func (t Table[T]) Lookup(key string) (value T, ok bool, err error) {
 	t.store.mu.Lock()
 	stored := t.store.tables[t.name][key]
 	t.store.mu.Unlock()
 	if stored == nil {
-		return value, false
+		return value, false, nil
 	}
 	if err := json.Unmarshal(stored, &value); err != nil {
-		t.store.log.Error().Err(err).Str("table", t.name).Str("key", key).Msg("ignoring a stored value that cannot be read")
-		return *new(T), false
+		return *new(T), false, fmt.Errorf("%w: %w", ErrUnreadable, err)
 	}
-	return value, true
+	return value, true, nil
 }
+
+// Get is Lookup for values that can be done without: one that cannot be read counts as absent.
+func (t Table[T]) Get(key string) (value T, ok bool) {
+	value, ok, _ = t.Lookup(key)
+	return value, ok
+}
+
+// PutLater is Put for a value that can wait for the next write, or up to 10 s.
+func (t Table[T]) PutLater(key string, value T) { t.Put(key, value) }
+
+// DeleteLater is to Delete what PutLater is to Put.
+func (t Table[T]) DeleteLater(key string) { t.Delete(key) }
 
 // Keys lists the keys in order.
 func (t Table[T]) Keys() []string {
