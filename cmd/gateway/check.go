@@ -30,12 +30,12 @@ func checkCommand() *cobra.Command {
 			warning.Message = "warning: " + warning.Message
 			fmt.Fprintln(cmd.ErrOrStderr(), warning)
 		}
-		return describeSite(cmd.OutOrStdout(), c)
+		return describeConfig(cmd.OutOrStdout(), c)
 	}
 	return cmd
 }
 
-func describeSite(out io.Writer, c *config.Config) error {
+func describeConfig(out io.Writer, c *config.Config) error {
 	broker := "the embedded broker on " + c.Broker.Listen
 	if c.MQTT.URL != nil {
 		broker = c.MQTT.URL.String()

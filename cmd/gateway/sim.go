@@ -29,13 +29,13 @@ func simCommand() *cobra.Command {
 	})
 	for _, t := range adapters.All() {
 		if t.Simulator != nil {
-			sim.AddCommand(simOf(t))
+			sim.AddCommand(simTypeCommand(t))
 		}
 	}
 	return sim
 }
 
-func simOf(t *driver.Type) *cobra.Command {
+func simTypeCommand(t *driver.Type) *cobra.Command {
 	cmd := &cobra.Command{Use: t.Name, Short: t.Summary, Long: "Simulate " + t.Summary + ".\n\n" + simHelp, Args: cli.Args()}
 	build := t.Simulator(cmd.Flags())
 	defaultListen := ""
@@ -61,7 +61,7 @@ func simOf(t *driver.Type) *cobra.Command {
 		fmt.Fprintln(cmd.OutOrStdout(), server.Link())
 		fmt.Fprintf(cmd.ErrOrStderr(), "Simulating a %s. Type a point and a value to act on it; Ctrl-C ends.\n", t.Name)
 		board.Watch(func(point string, on bool) { fmt.Fprintln(cmd.OutOrStdout(), point, hub.Bool(on)) })
-		go obeyTyping(cmd, board)
+		go readSimCommands(cmd, board)
 		<-cmd.Context().Done()
 		return nil
 	}
@@ -94,7 +94,7 @@ func serveBoard(name string, board sim.Board, listen, pty string) (sim.Server, e
 	return sim.ListenPTY(path, board)
 }
 
-func obeyTyping(cmd *cobra.Command, board sim.Board) {
+func readSimCommands(cmd *cobra.Command, board sim.Board) {
 	for lines := bufio.NewScanner(cmd.InOrStdin()); lines.Scan(); {
 		if strings.TrimSpace(lines.Text()) == "" {
 			continue

@@ -19,17 +19,17 @@ type reloadResult struct {
 }
 
 func (a *app) reloadOnChange(ctx context.Context) {
-	look := time.NewTicker(lookEvery)
-	defer look.Stop()
+	poll := time.NewTicker(pollInterval)
+	defer poll.Stop()
 	for {
 		select {
 		case <-ctx.Done():
 			return
 		case <-a.Hangup:
 			_ = a.reload() // it is logged
-		case <-look.C:
+		case <-poll.C:
 			a.reloading.Lock()
-			changed := a.watched.settledAnew()
+			changed := a.watched.poll()
 			a.reloading.Unlock()
 			if changed {
 				_ = a.reload()
@@ -40,8 +40,8 @@ func (a *app) reloadOnChange(ctx context.Context) {
 
 // load reads the config, and notes which files to watch from now on.
 func (a *app) load() (*config.Config, error) {
-	// Looking before reading means that a save in between is seen next time.
-	before := lookAt(append(a.watched.paths(), a.ConfigPath))
+	// Stat comes before the read, so that the next poll notices a save in between.
+	before := statFiles(append(a.watched.paths(), a.ConfigPath))
 	c, err := a.Loader.Load(a.ConfigPath)
 	a.watched.reset(append(c.Files, a.ConfigPath), before)
 	return c, err
@@ -57,7 +57,7 @@ func (a *app) reload() error {
 		for _, problem := range problems {
 			a.log.Error().Err(problem).Msg("the config is not reloaded, and the gateway runs on as it was")
 		}
-		a.reloaded(err.Error())
+		a.reportReload(err.Error())
 		return err
 	}
 	a.log.Apply(c.Log)
@@ -70,11 +70,11 @@ func (a *app) reload() error {
 		a.log.Warn().Msg(problem)
 	}
 	a.log.Info().Int("devices", len(c.Catalog)).Msg("reloaded")
-	a.reloaded(problem)
+	a.reportReload(problem)
 	return nil
 }
 
-func (a *app) reloaded(problem string) {
+func (a *app) reportReload(problem string) {
 	const longest = 2000
 	if len(problem) > longest {
 		problem = strings.ToValidUTF8(problem[:longest], "") + "…"

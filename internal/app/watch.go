@@ -8,26 +8,26 @@ import (
 	"time"
 )
 
-// Files are looked at rather than watched: that works for every way of saving, and
-// on mounts that send no notifications. Half a file can be valid YAML, so one
-// must stand unchanged for a few looks before it is read.
+// Files are polled, because that works for every way of saving, and on mounts that
+// send no notifications. Half a file can be valid YAML, so a changed file is read
+// only after it has stayed the same for stablePolls polls.
 const (
-	lookEvery   = 500 * time.Millisecond
-	settleLooks = 2
+	pollInterval = 500 * time.Millisecond
+	stablePolls  = 2
 )
 
-// sight is how some files looked; a missing one is nil.
-type sight map[string]fs.FileInfo
+// fileStats holds the result of Stat by path; a missing file's is nil.
+type fileStats map[string]fs.FileInfo
 
-func lookAt(paths []string) sight {
-	s := sight{}
+func statFiles(paths []string) fileStats {
+	s := fileStats{}
 	for _, path := range paths {
 		s[path], _ = os.Stat(path)
 	}
 	return s
 }
 
-func (s sight) equal(other sight) bool {
+func (s fileStats) equal(other fileStats) bool {
 	return maps.EqualFunc(s, other, func(a, b fs.FileInfo) bool {
 		if a == nil || b == nil {
 			return a == b
@@ -37,28 +37,28 @@ func (s sight) equal(other sight) bool {
 }
 
 type watchedFiles struct {
-	loaded, last sight
-	steady       int
+	loaded, lastPoll fileStats
+	unchangedPolls   int
 }
 
 func (w *watchedFiles) paths() []string { return slices.Collect(maps.Keys(w.loaded)) }
 
-// reset watches paths, which were loaded as they looked in before, where it has them.
-func (w *watchedFiles) reset(paths []string, before sight) {
-	w.loaded = lookAt(paths)
+// reset starts to watch paths. A file is compared with its entry in beforeLoad if it has one, or else with its present state.
+func (w *watchedFiles) reset(paths []string, beforeLoad fileStats) {
+	w.loaded = statFiles(paths)
 	for path := range w.loaded {
-		if info, ok := before[path]; ok {
+		if info, ok := beforeLoad[path]; ok {
 			w.loaded[path] = info
 		}
 	}
-	w.last, w.steady = w.loaded, 0
+	w.lastPoll, w.unchangedPolls = w.loaded, 0
 }
 
-// settledAnew takes one look, and reports whether the files have changed and come to rest.
-func (w *watchedFiles) settledAnew() bool {
-	now := lookAt(w.paths())
-	if w.steady++; !now.equal(w.last) {
-		w.last, w.steady = now, 0
+// poll reports whether the files differ from those that were loaded, and have stopped changing.
+func (w *watchedFiles) poll() bool {
+	now := statFiles(w.paths())
+	if w.unchangedPolls++; !now.equal(w.lastPoll) {
+		w.lastPoll, w.unchangedPolls = now, 0
 	}
-	return w.steady >= settleLooks && !now.equal(w.loaded)
+	return w.unchangedPolls >= stablePolls && !now.equal(w.loaded)
 }
