@@ -1,4 +1,6 @@
 // Package app is the running gateway: it starts the parts in order, reloads the config, and stops them again.
+//
+// Lock order: the config editor's lock, then app.reloading, then whatever core.Apply takes.
 package app
 
 import (
@@ -56,8 +58,8 @@ type app struct {
 	core      *core.Core
 	addresses Addresses
 
-	first   *config.Config                // the keys that need a restart stay as they are here
-	current atomic.Pointer[config.Config] // the last good one
+	first   *config.Config                // as loaded at the start; keys that need a restart are read from it
+	current atomic.Pointer[config.Config] // the last one that loaded without mistakes
 
 	reloading  sync.Mutex
 	watched    watchedFiles
@@ -112,7 +114,7 @@ func (a *app) serve(ctx context.Context, stopConsole func()) {
 	a.core.Apply(a.first)
 	a.reloading.Unlock()
 	stopBridge := background(a.bridge.Run)
-	stopService := background(a.serveSystem)
+	stopService := background(a.runSystemServices)
 	if a.Ready != nil {
 		a.Ready(a.addresses)
 	}
@@ -122,7 +124,7 @@ func (a *app) serve(ctx context.Context, stopConsole func()) {
 	a.log.Info().Msg("stopping")
 	stopService()
 	stopConsole()
-	// The bridge outlives the core, so that it can show what the stop does to the relays.
+	// The bridge stops last, so that it can publish the relay changes that the stop causes.
 	a.core.Stop()
 	stopBridge()
 }

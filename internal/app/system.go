@@ -10,8 +10,8 @@ import (
 	"iogateway/internal/version"
 )
 
-// serveSystem does what the operating system expects of a service, from the moment that all has started until ctx ends.
-func (a *app) serveSystem(ctx context.Context) {
+// runSystemServices announces the console by mDNS and reports to systemd or Docker, until ctx ends.
+func (a *app) runSystemServices(ctx context.Context) {
 	var announcing sync.WaitGroup
 	defer announcing.Wait()
 	if listen, ok := a.consoleOnNetwork(); ok {
