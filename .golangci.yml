@@ -145,6 +145,7 @@ linters:
             - iogateway/examples/
             - github.com/rs/zerolog
             - github.com/prometheus/
+            - github.com/gorilla/websocket
             - github.com/gosnmp/
             - github.com/miekg/dns
             - golang.org/x/

@@ -96,6 +96,11 @@ func TestWhatMachinesRead(t *testing.T) {
 			t.Errorf("there is no metric %s", name)
 		}
 	}
+	for _, name := range strings.Fields("go_goroutines go_gc_heap_live_bytes go_memstats_alloc_bytes process_start_time_seconds process_cpu_seconds_total") {
+		if families[name] == nil {
+			t.Errorf("there is no metric %s", name)
+		}
+	}
 	if cycles := families["iogateway_program_cycles_total"].GetMetric(); cycles[0].GetCounter().GetValue() < 1 {
 		t.Errorf("the cycles are %v", cycles)
 	}

@@ -10,28 +10,28 @@ import (
 )
 
 const (
-	freeGuesses = 5
-	guessEvery  = 10 * time.Second
-	maxGuessers = 32 // any more share one allowance
+	freeGuesses  = 5
+	guessEvery   = 10 * time.Second
+	maxAddresses = 32 // any more share one allowance
 )
 
 // attempts limits how fast each address can guess the password.
 type attempts struct {
-	mu       sync.Mutex
-	guessers map[netip.Addr]*rate.Limiter
+	mu        sync.Mutex
+	byAddress map[netip.Addr]*rate.Limiter
 }
 
 // try calls isRight, unless the address must wait first. Only wrong guesses count.
 func (a *attempts) try(remote string, isRight func() bool) (right bool, wait time.Duration) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	maps.DeleteFunc(a.guessers, func(_ netip.Addr, l *rate.Limiter) bool { return l.Tokens() >= freeGuesses })
+	maps.DeleteFunc(a.byAddress, func(_ netip.Addr, l *rate.Limiter) bool { return l.Tokens() >= freeGuesses })
 	from, _ := netip.ParseAddrPort(remote)
-	guesser := from.Addr()
-	if a.guessers[guesser] == nil && len(a.guessers) >= maxGuessers {
-		guesser = netip.Addr{}
+	address := from.Addr()
+	if a.byAddress[address] == nil && len(a.byAddress) >= maxAddresses {
+		address = netip.Addr{}
 	}
-	allowance := a.guessers[guesser]
+	allowance := a.byAddress[address]
 	if allowance == nil {
 		allowance = rate.NewLimiter(rate.Every(guessEvery), freeGuesses)
 	}
@@ -42,9 +42,9 @@ func (a *attempts) try(remote string, isRight func() bool) (right bool, wait tim
 		return true, 0
 	}
 	allowance.Allow()
-	if a.guessers == nil {
-		a.guessers = map[netip.Addr]*rate.Limiter{}
+	if a.byAddress == nil {
+		a.byAddress = map[netip.Addr]*rate.Limiter{}
 	}
-	a.guessers[guesser] = allowance
+	a.byAddress[address] = allowance
 	return false, 0
 }

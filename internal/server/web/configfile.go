@@ -14,8 +14,8 @@ type fileView struct {
 	ReadOnly string `json:"read_only,omitempty"`
 }
 
-// echoed lets a form take back all that its GET gave, so that a script can read, change and put.
-type echoed struct {
+// readOnlyFields lets a form take back all that its GET gave, so that a script can read, change and put.
+type readOnlyFields struct {
 	File, Environment, Saved, Digest json.RawMessage
 	ReadOnly                         json.RawMessage `json:"read_only"`
 }

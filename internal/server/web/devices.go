@@ -154,9 +154,16 @@ func (c *Console) postCommand(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
+	expires, err := c.expiry(r)
+	if err != nil {
+		return err
+	}
 	ref := hub.Ref{Device: d.ID, Point: strings.ToLower(r.PathValue("point"))}
 	answered := make(chan hub.Result, 1)
-	c.hub.Submit(hub.Command{Ref: ref, Value: request.Value, For: request.For, Done: func(result hub.Result) { answered <- result }})
+	c.hub.Submit(hub.Command{
+		Ref: ref, Value: request.Value, For: request.For, By: "console", Expires: expires,
+		Done: func(result hub.Result) { answered <- result },
+	})
 
 	var result hub.Result
 	select {
@@ -165,7 +172,7 @@ func (c *Console) postCommand(w http.ResponseWriter, r *http.Request) error {
 		return refuse(http.StatusServiceUnavailable, "the connection closed before the device answered")
 	}
 	// A long command_timeout may have used up the time for writing.
-	_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(writePatience))
+	_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(writeTimeout))
 	switch _, exists := d.Point(ref.Point); {
 	case result.Err != nil && !exists && d.Status.Online:
 		return refuse(http.StatusNotFound, "%v", result.Err)

@@ -92,7 +92,7 @@ func (c *Console) getEventsCSV(w http.ResponseWriter, r *http.Request) error {
 			strconv.FormatUint(e.Seq, 10), strconv.FormatBool(e.Replayed), e.Note,
 		}
 		for i, cell := range row {
-			row[i] = defuse(cell)
+			row[i] = escapeFormula(cell)
 		}
 		rows = append(rows, row)
 	}
@@ -110,8 +110,8 @@ func (c *Console) getEventsCSV(w http.ResponseWriter, r *http.Request) error {
 // formulaStart also looks after a semicolon, where spreadsheets in much of Europe start a new cell.
 var formulaStart = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(^|;)([\pZ"]*[-=+@＝＋－＠])`) })
 
-// defuse keeps a spreadsheet from running a cell as a formula. Numbers stay numbers.
-func defuse(cell string) string {
+// escapeFormula keeps a spreadsheet from running a cell as a formula. Numbers stay numbers.
+func escapeFormula(cell string) string {
 	if _, err := strconv.ParseFloat(cell, 64); err == nil && !strings.ContainsFunc(cell, unicode.IsLetter) {
 		return cell
 	}

@@ -10,7 +10,7 @@ import (
 	"iogateway/internal/lib/wake"
 )
 
-// unsent is what a client has yet to hear of. It holds each point once,
+// unsent is what a client has yet to be sent. It holds each point once,
 // so a client that stalls costs no more than one that keeps up.
 type unsent struct {
 	everything bool
@@ -57,6 +57,7 @@ func (f *follower) take() unsent {
 type gatewayView struct {
 	Name            string    `json:"name"`
 	Time            time.Time `json:"time"`
+	Clock           int64     `json:"clock"`
 	Zone            string    `json:"zone,omitempty"`
 	BrokerConnected bool      `json:"broker_connected"`
 	ConfigProblem   string    `json:"config_problem,omitempty"`
@@ -66,7 +67,7 @@ type gatewayView struct {
 func (c *Console) viewGateway() gatewayView {
 	config := c.options.Config()
 	view := gatewayView{
-		Name: config.Name, Time: time.Now().In(config.Zone), Zone: zoneName(config.Zone),
+		Name: config.Name, Clock: c.clock(), Time: time.Now().In(config.Zone), Zone: zoneName(config.Zone),
 		BrokerConnected: c.options.Broker().Connected, HasPassword: c.options.Password != "",
 	}
 	if last := c.options.LastReload(); last != nil {
@@ -88,7 +89,7 @@ func (c *Console) streamChanges(w http.ResponseWriter, r *http.Request) error {
 	_, lastEvent := c.events.after(0)
 	defer c.hub.Watch(f.note)()
 	var shown *config.Config
-	return c.serveStream(r.Context(), w, f.wake, func(s *stream, isBeat bool) {
+	return c.serveStream(w, r, f.wake, func(s *stream, isBeat bool) {
 		u, config := f.take(), c.options.Config()
 		if isBeat || config != shown {
 			s.send("gateway", c.viewGateway())

@@ -69,7 +69,7 @@ func (l *logins) require(next http.Handler) http.Handler {
 }
 
 func isBrowserSubrequest(r *http.Request) bool {
-	return r.URL.Path == "/favicon.ico" || strings.HasPrefix(r.URL.Path, "/assets/")
+	return r.URL.Path == "/favicon.ico" || strings.HasPrefix(r.URL.Path, "/assets/") || r.Header.Get("Upgrade") != ""
 }
 
 func (l *logins) hasSession(r *http.Request) bool {

@@ -1,65 +1,62 @@
 package web
 
 import (
-	"bytes"
-	"fmt"
 	"net/http"
-	"strconv"
+	"regexp"
 	"strings"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"iogateway/internal/hub"
 	"iogateway/internal/version"
 	"iogateway/internal/virtual/program"
 )
 
-// exposition is Prometheus's text format. The client library would cost every
-// gateway memory from its start, scraped or not; the tests read this with Prometheus's parser.
-type exposition struct {
-	bytes.Buffer
-	name string
+// newMetrics is called at the first scrape, so that a gateway that nobody scrapes has no registry.
+func (c *Console) newMetrics() http.Handler {
+	liveHeap := collectors.GoRuntimeMetricsRule{Matcher: regexp.MustCompile(`^/gc/heap/live:bytes$`)}
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(
+		collectors.NewGoCollector(collectors.WithGoCollectorRuntimeMetrics(liveHeap)),
+		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
+		collector(c.collectGateway), collector(c.collectDevices), collector(c.collectPrograms),
+	)
+	// A compressor takes more memory than it saves bytes on a home network.
+	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{ErrorHandling: promhttp.ContinueOnError, DisableCompression: true})
 }
 
-// metric starts a family. Names that end in _total are counters.
-func (e *exposition) metric(name, help string) *exposition {
-	kind := "gauge"
+// collector reads its values at each scrape. It describes none beforehand, since a reload changes them.
+type collector func(samples)
+
+func (collector) Describe(chan<- *prometheus.Desc) {}
+
+func (collect collector) Collect(into chan<- prometheus.Metric) { collect(into) }
+
+type samples chan<- prometheus.Metric
+
+// family returns what adds one sample. Names that end in _total are counters.
+func (s samples) family(name, help string, labels ...string) func(value float64, labels ...string) {
+	description, kind := prometheus.NewDesc(name, help, labels, nil), prometheus.GaugeValue
 	if strings.HasSuffix(name, "_total") {
-		kind = "counter"
+		kind = prometheus.CounterValue
 	}
-	e.name = name
-	fmt.Fprintf(e, "# HELP %s %s\n# TYPE %[1]s %[3]s\n", name, help, kind)
-	return e
+	return func(value float64, labels ...string) {
+		s <- prometheus.MustNewConstMetric(description, kind, value, labels...)
+	}
 }
 
-// sample adds a value to the last family. Labels are ids and versions, which Go quotes as Prometheus does.
-func (e *exposition) sample(labels string, value float64) {
-	fmt.Fprintf(e, "%s%s %s\n", e.name, labels, strconv.FormatFloat(value, 'f', -1, 64))
-}
-
-func (c *Console) getMetrics(w http.ResponseWriter, _ *http.Request) error {
-	var e exposition
-	exposeRuntime(&e)
-	c.exposeGateway(&e)
-	c.exposeDevices(&e)
-	c.exposePrograms(&e)
-	send(w, http.StatusOK, "text/plain; version=0.0.4; charset=utf-8", e.Bytes())
-	return nil
-}
-
-func (c *Console) exposeGateway(e *exposition) {
+func (c *Console) collectGateway(s samples) {
 	waiting, dropped := c.store.Backlog()
-	e.metric("iogateway_build_info", "The version, as a label.").sample(fmt.Sprintf("{version=%q}", version.String()), 1)
-	e.metric("iogateway_broker_up", "Whether the broker is connected.").sample("", hub.Bool(c.options.Broker().Connected).Float())
-	e.metric("iogateway_config_in_force", "Whether the config file, as last saved, is wholly in force.").
-		sample("", hub.Bool(c.viewGateway().ConfigProblem == "").Float())
-	e.metric("iogateway_outbox_depth", "Events that wait for the broker.").sample("", float64(waiting))
-	e.metric("iogateway_outbox_dropped_total", "Events dropped at the outbox's limit.").sample("", float64(dropped))
-	e.metric("process_start_time_seconds", "When the gateway started, in Unix time.").sample("", float64(c.options.Started.Unix()))
-	if resident := memory().ResidentBytes; resident > 0 {
-		e.metric("process_resident_memory_bytes", "Resident memory.").sample("", float64(resident))
-	}
+	s.family("iogateway_build_info", "The version, as a label.", "version")(1, version.String())
+	s.family("iogateway_broker_up", "Whether the broker is connected.")(hub.Bool(c.options.Broker().Connected).Float())
+	s.family("iogateway_config_in_force", "Whether the config file, as last saved, is wholly in force.")(hub.Bool(c.viewGateway().ConfigProblem == "").Float())
+	s.family("iogateway_outbox_depth", "Events that wait for the broker.")(float64(waiting))
+	s.family("iogateway_outbox_dropped_total", "Events dropped at the outbox's limit.")(float64(dropped))
 }
 
-func (c *Console) exposeDevices(e *exposition) {
+func (c *Console) collectDevices(s samples) {
 	devices := c.hub.Devices()
 	for _, m := range []struct {
 		name, help string
@@ -70,17 +67,17 @@ func (c *Console) exposeDevices(e *exposition) {
 		{"reconnects_total", "Times that the device came back.", func(s hub.Status) float64 { return float64(s.Reconnects) }},
 		{"round_trip_seconds", "Duration of the last exchange.", func(s hub.Status) float64 { return s.RoundTrip.Seconds() }},
 	} {
-		e.metric("iogateway_device_"+m.name, m.help)
+		add := s.family("iogateway_device_"+m.name, m.help, "device", "type")
 		for _, d := range devices {
 			// A round trip that was never made, or is long past, is no measurement.
 			if m.name != "round_trip_seconds" || d.Status.Online && d.Status.RoundTrip > 0 {
-				e.sample(fmt.Sprintf("{device=%q,type=%q}", d.ID, d.Type), m.value(d.Status))
+				add(m.value(d.Status), d.ID, d.Type)
 			}
 		}
 	}
 }
 
-func (c *Console) exposePrograms(e *exposition) {
+func (c *Console) collectPrograms(s samples) {
 	programs := c.programStatuses()
 	for _, m := range []struct {
 		name, help string
@@ -93,9 +90,9 @@ func (c *Console) exposePrograms(e *exposition) {
 		{"duration_seconds", "Duration of the last run.", func(s program.Status) float64 { return s.RunTime.Seconds() }},
 		{"duration_seconds_total", "Duration of all runs.", func(s program.Status) float64 { return s.TotalRunTime.Seconds() }},
 	} {
-		e.metric("iogateway_program_"+m.name, m.help)
-		for _, s := range programs {
-			e.sample(fmt.Sprintf("{program=%q}", s.ID), m.value(s))
+		add := s.family("iogateway_program_"+m.name, m.help, "program")
+		for _, status := range programs {
+			add(m.value(status), status.ID)
 		}
 	}
 }

@@ -251,7 +251,7 @@ func putVariable(w http.ResponseWriter, r *http.Request, p *program.Program) err
 	return replyAfter(w, r, p, p.Set(r.Context(), r.PathValue("name"), form.Value.String()))
 }
 
-// replyAfter shows the program as an order has left it.
+// replyAfter shows the program as a command has left it.
 func replyAfter(w http.ResponseWriter, r *http.Request, p *program.Program, err error) error {
 	if err != nil {
 		return refuseProgram(err)

@@ -18,8 +18,8 @@ import (
 const (
 	maxConnections = 128
 	maxHeader      = 32 << 10
-	// writePatience is how long a client may leave an answer unread.
-	writePatience = 30 * time.Second
+	// writeTimeout is how long a client may leave an answer unread.
+	writeTimeout = 30 * time.Second
 )
 
 // Serve answers on listener until ctx ends, and closes it.
@@ -27,7 +27,7 @@ func (c *Console) Serve(ctx context.Context, listener net.Listener) {
 	capped := &cappedListener{Listener: listener}
 	server := &http.Server{
 		Handler: c, MaxHeaderBytes: maxHeader, ConnState: capped.count,
-		ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 30 * time.Second, WriteTimeout: writePatience, IdleTimeout: time.Minute,
+		ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 30 * time.Second, WriteTimeout: writeTimeout, IdleTimeout: time.Minute,
 		BaseContext: func(net.Listener) context.Context { return ctx },
 		ErrorLog:    log.New(serverLog{c.log}, "", 0),
 	}
@@ -47,14 +47,14 @@ func (l serverLog) Write(line []byte) (int, error) {
 // cappedListener turns away the connections past maxConnections, where netutil's would leave them waiting.
 type cappedListener struct {
 	net.Listener
-	open, leaving atomic.Int32
+	open, rejecting atomic.Int32
 }
 
 func (l *cappedListener) count(_ net.Conn, state http.ConnState) {
 	switch state {
 	case http.StateNew:
 		l.open.Add(1)
-	case http.StateClosed:
+	case http.StateClosed, http.StateHijacked: // maxStreams bounds the WebSockets
 		l.open.Add(-1)
 	}
 }
@@ -65,17 +65,17 @@ func (l *cappedListener) Accept() (net.Conn, error) {
 		switch {
 		case err != nil || l.open.Load() < maxConnections:
 			return conn, err
-		case l.leaving.Load() >= maxConnections:
+		case l.rejecting.Load() >= maxConnections:
 			conn.Close()
 		default:
-			l.leaving.Add(1)
-			go l.turnAway(conn)
+			l.rejecting.Add(1)
+			go l.reject(conn)
 		}
 	}
 }
 
-func (l *cappedListener) turnAway(conn net.Conn) {
-	defer l.leaving.Add(-1)
+func (l *cappedListener) reject(conn net.Conn) {
+	defer l.rejecting.Add(-1)
 	defer conn.Close()
 	_ = conn.SetDeadline(time.Now().Add(time.Second))
 	// Clients discard an answer that comes before their request, and closing with it unread would reset the connection.

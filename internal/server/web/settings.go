@@ -55,7 +55,7 @@ func (c *Console) getSettings(w http.ResponseWriter, _ *http.Request) error {
 
 func (c *Console) putSettings(w http.ResponseWriter, r *http.Request) error {
 	form, err := readJSON[struct {
-		echoed
+		readOnlyFields
 		Revision string      `json:"revision"`
 		Name     *scalar     `json:"name"`
 		Syslog   *syslogView `json:"syslog"`

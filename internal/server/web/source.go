@@ -64,7 +64,7 @@ func (c *Console) getSource(w http.ResponseWriter, _ *http.Request, p *program.P
 func (c *Console) putSource(w http.ResponseWriter, r *http.Request, p *program.Program) error {
 	form, err := readJSON[struct {
 		draft
-		echoed
+		readOnlyFields
 		Revision string `json:"revision"`
 	}](w, r, maxBody)
 	if err != nil {

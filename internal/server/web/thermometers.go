@@ -96,7 +96,7 @@ func (c *Console) getThermometerSettings(w http.ResponseWriter, r *http.Request)
 
 func (c *Console) putThermometerSettings(w http.ResponseWriter, r *http.Request) error {
 	form, err := readJSON[struct {
-		echoed
+		readOnlyFields
 		Revision string  `json:"revision"`
 		Name     *scalar `json:"name"`
 		Role     *scalar `json:"role"`

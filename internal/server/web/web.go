@@ -17,10 +17,10 @@ import (
 	"iogateway/internal/virtual/program"
 )
 
-// Core is what the console needs of the running site beyond the hub.
+// Core is what the console needs of the running gateway beyond the hub.
 type Core interface {
 	Programs() *program.Runtime
-	// Alive reports why the site makes no progress, or nil.
+	// Alive reports why the gateway makes no progress, or nil.
 	Alive(context.Context) error
 }
 
@@ -90,11 +90,11 @@ func (c *Console) Close() {
 func (c *Console) ServeHTTP(w http.ResponseWriter, r *http.Request) { c.routes().ServeHTTP(w, r) }
 
 func (c *Console) route() http.Handler {
-	private := http.NewServeMux()
+	private, metrics := http.NewServeMux(), sync.OnceValue(c.newMetrics)
+	private.HandleFunc("GET /metrics", func(w http.ResponseWriter, r *http.Request) { metrics().ServeHTTP(w, r) })
 	for pattern, handle := range map[string]handler{
 		"GET /{$}":            serveAsset,
 		"GET /assets/{file}":  serveAsset,
-		"GET /metrics":        c.getMetrics,
 		"POST /logout":        c.logins.logOut,
 		"GET /api/v1/stream":  c.streamChanges,
 		"GET /api/v1/system":  c.getSystem,
@@ -135,7 +135,7 @@ func (c *Console) route() http.Handler {
 	public := http.NewServeMux()
 	public.Handle("GET /healthz", handler(c.getHealth))
 	public.Handle("POST /login", handler(c.logins.logIn))
-	public.Handle("/", c.logins.require(private))
+	public.Handle("/", c.logins.require(c.refuseExpired(private)))
 	return guard(public, c.options.Password != "")
 }
 
@@ -145,8 +145,8 @@ func noRoute(_ http.ResponseWriter, r *http.Request) error {
 
 // getHealth fails only for what a restart could cure, so not for a lost broker or device.
 func (c *Console) getHealth(w http.ResponseWriter, r *http.Request) error {
-	const patience = 3 * time.Second
-	ctx, cancel := context.WithTimeout(r.Context(), patience)
+	const timeout = 3 * time.Second
+	ctx, cancel := context.WithTimeout(r.Context(), timeout)
 	defer cancel()
 	if err := c.options.Core.Alive(ctx); err != nil {
 		return refuse(http.StatusServiceUnavailable, "%v", err)

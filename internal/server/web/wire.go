@@ -40,7 +40,7 @@ func (c *Console) streamWire(w http.ResponseWriter, r *http.Request) error {
 		return refuse(http.StatusNotFound, "%s has just left the config", d.ID)
 	}
 	defer stop()
-	return c.serveStream(r.Context(), w, changed, func(s *stream, isBeat bool) {
+	return c.serveStream(w, r, changed, func(s *stream, isBeat bool) {
 		zone := c.options.Config().Zone
 		for range len(frames) {
 			f := <-frames

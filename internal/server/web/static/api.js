@@ -1,11 +1,15 @@
 // Every address is relative, so the console works under whatever path a proxy gives it.
 /** @import { Fault } from "./types.js" */
 
-const headers = { "X-IOGateway-Console": "1" };
 /** How often this tab has written the config. */
 export let ownSaves = 0;
-// The gateway speaks on a stream at least every 5 s.
-const longestSilence = 12_000;
+/** The gateway's clock less this page's. A late reading of it makes a click look older, never newer. @type {number | undefined} */
+let clockOffset;
+
+/** @param {number} clock as the gateway has just sent it */
+export function setClock(clock) {
+  clockOffset = clock - performance.now();
+}
 
 /** What the gateway said against a request, or that it said nothing. */
 export class Refusal extends Error {
@@ -25,9 +29,13 @@ export function asRefusal(error) {
 }
 
 /** @param {string} path @param {RequestInit} options */
-async function send(path, options) {
+export async function send(path, options) {
+  const headers = new Headers({ "X-IOGateway-Console": "1" });
+  const expires = options.method !== "GET" && clockOffset !== undefined;
+  if (expires) headers.set("X-IOGateway-Sent", String(Math.floor(performance.now() + (clockOffset ?? 0))));
   const response = await fetch(path, { ...options, headers }).catch(() => {
-    throw new Refusal(0, {});
+    const expired = "the gateway did not answer in time, and the request has expired: if it was not done already, it never will be";
+    throw new Refusal(0, expires && options.signal?.aborted ? { error: expired } : {});
   });
   if (response.status === 401) location.reload(); // which shows the login
   if (!response.ok) throw new Refusal(response.status, await response.json().catch(() => ({})));
@@ -37,12 +45,13 @@ async function send(path, options) {
 /**
  * @template Answer
  * @param {string} method @param {string} path @param {string | object} [body]
+ * @param {number} [timeout] in milliseconds, and longer than the 10 s after which the gateway lets a request expire
  * @returns {Promise<Answer>}
  */
-export async function api(method, path, body) {
+export async function api(method, path, body, timeout = 60_000) {
   const text = typeof body === "object" ? JSON.stringify(body) : body;
-  const response = await send(`api/v1/${path}`, { method, body: text, signal: AbortSignal.timeout(60_000) });
-  if (method !== "GET" && /(^programs|settings|source)$/.test(path)) ownSaves++;
+  const response = await send(`api/v1/${path}`, { method, body: text, signal: AbortSignal.timeout(timeout) });
+  if (method !== "GET" && /(^programs|^config|keys|restore|settings|source)$/.test(path)) ownSaves++;
   return response.json().catch(() => {
     throw new Refusal(0, {});
   });
@@ -54,7 +63,7 @@ export async function logOut() {
 }
 
 /** @param {number} milliseconds @returns {Promise<void>} */
-function pause(milliseconds) {
+export function pause(milliseconds) {
   return new Promise((resume) => setTimeout(resume, milliseconds));
 }
 
@@ -63,43 +72,5 @@ function pause(milliseconds) {
 export async function poll(signal, milliseconds, work) {
   for (; !signal.aborted; await pause(milliseconds)) {
     if (!document.hidden) await work().catch(asRefusal);
-  }
-}
-
-/**
- * Follows server-sent events until the signal is aborted. EventSource could neither notice a silent gateway nor
- * keep the browser from asking for the password by itself. A hidden tab lets go, since a browser has few connections.
- * @param {string} path @param {AbortSignal} signal
- * @param {(event: string, json: string) => void} hear @param {(why: Refusal) => void} lost
- */
-export async function follow(path, signal, hear, lost) {
-  for (; !signal.aborted; await pause(1000)) {
-    if (document.hidden) continue;
-    const attempt = new AbortController();
-    const giveUp = () => attempt.abort();
-    let watchdog = setTimeout(giveUp, longestSilence);
-    let why = new Refusal(0, {});
-    try {
-      const response = await send(`api/v1/${path}`, { signal: AbortSignal.any([signal, attempt.signal]) });
-      const reader = /** @type {ReadableStream<BufferSource>} */ (response.body).pipeThrough(new TextDecoderStream()).getReader();
-      const read = () => reader.read().catch(() => ({ value: undefined }));
-      let text = "";
-      for (let chunk = await read(); chunk.value !== undefined && !document.hidden; chunk = await read()) {
-        clearTimeout(watchdog);
-        watchdog = setTimeout(giveUp, longestSilence);
-        const messages = (text + chunk.value).split("\n\n");
-        text = messages.pop() ?? "";
-        for (const message of messages) {
-          const [event, data] = message.split("\n");
-          hear(event.slice("event: ".length), data.slice("data: ".length));
-        }
-      }
-    } catch (error) {
-      why = asRefusal(error);
-    } finally {
-      clearTimeout(watchdog);
-      giveUp();
-    }
-    if (!signal.aborted) lost(why);
   }
 }

@@ -75,7 +75,7 @@ export class Card {
     setText(this.#answer, "");
     try {
       /** @type {{warning?: string}} */
-      const { warning } = await api("POST", `devices/${this.device.id}/points/${point.id}`, payload);
+      const { warning } = await api("POST", `devices/${this.device.id}/points/${point.id}`, payload, 15_000);
       if (warning) this.#tell("warn", `${point.name}: ${warning}`);
     } catch (error) {
       this.#tell("bad", `${point.name}: ${asRefusal(error).message}`);

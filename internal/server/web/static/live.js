@@ -1,5 +1,6 @@
 // The gateway's state, kept current by its stream.
-import { follow } from "./api.js";
+import { setClock } from "./api.js";
+import { follow } from "./stream.js";
 
 /** @import { Device, DeviceEvent, Gateway, Value } from "./types.js" */
 
@@ -52,10 +53,11 @@ function update(id, values, status) {
 }
 
 /** @param {string} event @param {string} json */
-function hear(event, json) {
+function receive(event, json) {
   switch (event) {
     case "gateway":
       live.gateway = JSON.parse(json);
+      setClock(/** @type {Gateway} */ (live.gateway).clock);
       live.outage = "";
       return live.onGateway.tell();
     case "devices":
@@ -75,7 +77,7 @@ function hear(event, json) {
 
 /** @param {AbortSignal} signal */
 export function connect(signal) {
-  follow("stream", signal, hear, (why) => {
+  follow("stream", signal, receive, (why) => {
     live.outage = document.hidden ? "this tab was not in view" : why.message;
     live.onGateway.tell();
   });

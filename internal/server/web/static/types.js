@@ -36,7 +36,7 @@
  * @property {Point[]} points
  */
 
-/** @typedef {{name: string, time: string, zone?: string, broker_connected: boolean, config_problem?: string, has_password: boolean}} Gateway */
+/** @typedef {{name: string, time: string, clock: number, zone?: string, broker_connected: boolean, config_problem?: string, has_password: boolean}} Gateway */
 
 /**
  * @typedef {object} DeviceEvent

@@ -1,4 +1,4 @@
-import { follow } from "./api.js";
+import { follow } from "./stream.js";
 import { button, el, empty, fill, heading, select, table } from "./dom.js";
 import { eventsAndWire } from "./events.js";
 import { capitalise } from "./format.js";
