@@ -48,6 +48,10 @@ func (r *reader) linkFor(t *driver.Type, s *yamldoc.Section, links map[string]*L
 		r.Links = append(r.Links, own)
 	case shared.Type != t:
 		s.Errorf("link", "is already used by a %s; one link carries one type of device", shared.Type.Name)
+	case shared.Address.Parity != address.Parity:
+		s.Errorf("parity", "differs from the %s of another device on this link; give them the same", shared.Address.Parity)
+	case shared.Address.TwoStopBits != address.TwoStopBits:
+		s.Errorf("stop_bits", "differs from the %d of another device on this link; give them the same", shared.Address.StopBits())
 	case shared.Address != address:
 		s.Errorf("baud", "differs from the %d of another device on this link; give them the same", shared.Address.Baud)
 	default:

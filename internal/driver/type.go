@@ -5,6 +5,7 @@ package driver
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -70,11 +71,12 @@ func (e *Entry) Timing(fallback Timing) Timing {
 
 // LinkRules says which links a type takes.
 type LinkRules struct {
-	Example     string
-	DefaultPort int // 0 requires one
-	Baud        int
-	BaudChoice  bool // the config may give another baud
-	UDP         bool
+	Example      string
+	DefaultPort  int // 0 requires one
+	Baud         int
+	BaudChoice   bool // the config may give another baud
+	FormatChoice bool // and parity and stop_bits, in the place of 8N1
+	UDP          bool
 }
 
 // Parse reads a link from the config or the command line.
@@ -89,7 +91,7 @@ func (r LinkRules) Parse(text string) (link.Address, error) {
 	return address, err
 }
 
-// ReadLink reads the keys link and baud.
+// ReadLink reads the keys link, baud, parity and stop_bits.
 func (r LinkRules) ReadLink(s *yamldoc.Section) (link.Address, bool) {
 	s.Require("link", r.Example)
 	address := yamldoc.Get(s, "link", link.Address{}, r.Parse)
@@ -101,7 +103,23 @@ func (r LinkRules) ReadLink(s *yamldoc.Section) (link.Address, bool) {
 			s.Warnf("baud", "has no effect on a network link; set the speed on the serial server")
 		}
 	}
+	if r.FormatChoice {
+		readFormat(s, &address)
+	}
 	return address, address.Kind != ""
+}
+
+func readFormat(s *yamldoc.Section, address *link.Address) {
+	parity, stopBits := s.Enum("parity", "none", link.ParityNames...), s.Int("stop_bits", 1, 1, 2)
+	if address.Kind == link.Serial {
+		address.Parity, address.TwoStopBits = link.Parity(slices.Index(link.ParityNames, parity)), stopBits == 2
+		return
+	}
+	for _, key := range []string{"parity", "stop_bits"} {
+		if s.Has(key) && address.Kind != "" {
+			s.Warnf(key, "has no effect on a network link; set it on the serial server")
+		}
+	}
 }
 
 // Demo is a type's part in `gateway demo`.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
+	"time"
 
 	"iogateway/internal/lib/hostport"
 )
@@ -24,7 +25,46 @@ const (
 type Address struct {
 	Kind   Kind
 	Target string // a path, or host:port
-	Baud   int    // serial only; always 8N1
+
+	// Serial only. A character always has eight data bits.
+	Baud        int
+	Parity      Parity
+	TwoStopBits bool
+}
+
+// Parity is the check bit of a serial character.
+type Parity uint8
+
+// The parities, in the order of ParityNames.
+const (
+	NoParity Parity = iota
+	EvenParity
+	OddParity
+)
+
+// ParityNames spells each Parity as the config does.
+var ParityNames = []string{"none", "even", "odd"}
+
+func (p Parity) String() string { return ParityNames[p] }
+
+// StopBits is 1 or 2.
+func (a Address) StopBits() int {
+	if a.TwoStopBits {
+		return 2
+	}
+	return 1
+}
+
+// CharacterTime is how long one byte occupies a serial line. It is zero on any other link.
+func (a Address) CharacterTime() time.Duration {
+	if a.Baud <= 0 {
+		return 0
+	}
+	bits := 1 + 8 + a.StopBits()
+	if a.Parity != NoParity {
+		bits++
+	}
+	return time.Duration(bits) * time.Second / time.Duration(a.Baud)
 }
 
 func (a Address) String() string {

@@ -29,13 +29,22 @@ func openSerial(a Address) (io.ReadWriteCloser, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot open %s: %w", a, explainSerial(err))
 	}
-	port, err := serial.Open(a.Target, &serial.Mode{BaudRate: a.Baud, DataBits: 8})
+	port, err := serial.Open(a.Target, serialMode(a))
 	if err != nil {
 		held.release()
 		return nil, fmt.Errorf("cannot open %s: %w", a, explainSerial(err))
 	}
 	held.opened(a.Target)
 	return &serialPort{port: port, claim: held}, nil
+}
+
+func serialMode(a Address) *serial.Mode {
+	parities := [...]serial.Parity{NoParity: serial.NoParity, EvenParity: serial.EvenParity, OddParity: serial.OddParity}
+	mode := &serial.Mode{BaudRate: a.Baud, DataBits: 8, Parity: parities[a.Parity]}
+	if a.TwoStopBits {
+		mode.StopBits = serial.TwoStopBits
+	}
+	return mode
 }
 
 func explainSerial(err error) error {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/creack/pty"
 	"go.bug.st/serial"
+	"golang.org/x/sys/unix"
 )
 
 func newPTY(t *testing.T) (a Address, master *os.File) {
@@ -49,6 +50,26 @@ func TestASerialPortHasOneUserEvenAsRoot(t *testing.T) {
 		if _, err := port.Write([]byte("late")); !errors.Is(err, fs.ErrClosed) {
 			t.Errorf("a write after closing gave %v", err)
 		}
+	}
+}
+
+// A pty clears PARENB, but keeps the other bits of the character's format.
+func TestParityAndStopBitsReachThePort(t *testing.T) {
+	for format, want := range map[Address]uint32{{}: 0, {TwoStopBits: true}: unix.CSTOPB, {Parity: OddParity}: unix.PARODD} {
+		a, master := newPTY(t)
+		a.Parity, a.TwoStopBits = format.Parity, format.TwoStopBits
+		port, err := openSerial(a)
+		if err != nil {
+			t.Fatal(err)
+		}
+		settings, err := unix.IoctlGetTermios(int(master.Fd()), unix.TCGETS)
+		if err != nil || settings.Cflag&(unix.CSTOPB|unix.PARODD) != want {
+			t.Errorf("%#v gave %+v, %v", format, settings, err)
+		}
+		port.Close()
+	}
+	if even := serialMode(Address{Parity: EvenParity}); even.Parity != serial.EvenParity {
+		t.Errorf("even parity gave %+v", even)
 	}
 }
 
