@@ -119,7 +119,7 @@ func (d *Document) problemAt(n *node, key, message string) Problem {
 	if n.variable != "" {
 		return Problem{File: n.variable, Key: key, Message: message}
 	}
-	return Problem{File: d.file, Line: n.line, Key: key, Message: message}
+	return Problem{File: cmp.Or(n.file, d.file), Line: n.line, Key: key, Message: message}
 }
 
 func (d *Document) resolve(path string) string {

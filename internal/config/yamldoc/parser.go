@@ -33,6 +33,7 @@ type node struct {
 	line     int
 	textLine int    // where a scalar's text starts
 	variable string // set when the environment gave it
+	file     string // set when another file gave it, as a default
 	children []*node
 }
 

@@ -1,6 +1,7 @@
 package yamldoc
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -69,7 +70,7 @@ func (s *Section) Section(key string) *Section {
 	}
 	if n == nil || n.kind != mapping {
 		place := s.place(key)
-		n = &node{line: place.line, variable: place.variable}
+		n = &node{line: place.line, variable: place.variable, file: place.file}
 	}
 	if s.opened == nil {
 		s.opened = map[string]*Section{}
@@ -162,7 +163,7 @@ func (s *Section) Place(key string) (file string, line int) {
 	if n.variable != "" {
 		return n.variable, 0
 	}
-	return s.doc.file, max(n.line, n.textLine)
+	return cmp.Or(n.file, s.doc.file), max(n.line, n.textLine)
 }
 
 func (s *Section) place(key string) *node {

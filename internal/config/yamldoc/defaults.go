@@ -1,0 +1,76 @@
+package yamldoc
+
+import (
+	"errors"
+	"slices"
+
+	"iogateway/internal/lib/textfile"
+)
+
+// Defaults lays the YAML text of another file under the section, before the keys in question are read.
+// Mappings merge key by key, and what the section says wins. Only the named top-level keys are taken.
+// A mistake in the text is reported with its own file and line.
+func (s *Section) Defaults(file, text string, keys ...string) {
+	other, err := ParseText(file, text, nil)
+	if err == nil {
+		for _, key := range keys {
+			other.root.ask(key)
+		}
+		err = other.Finish()
+	}
+	if mistakes, ok := errors.AsType[Problems](err); ok {
+		s.doc.mistakes = append(s.doc.mistakes, mistakes...)
+	}
+	if other == nil {
+		return
+	}
+	under := other.root.node
+	under.children = slices.DeleteFunc(under.children, func(child *node) bool { return !slices.Contains(keys, fold(child.key)) })
+	under.setFile(file)
+	s.node = merged(s.node, under)
+	s.byKey = make(map[string]*node, len(s.node.children))
+	for _, child := range s.node.children {
+		s.byKey[fold(child.key)] = child
+	}
+}
+
+// DefaultsFile is Defaults for the file that key names, whose change reloads the config.
+func (s *Section) DefaultsFile(key string, keys ...string) {
+	path := s.WatchedPath(key)
+	if text, err := textfile.Read(path, MaxSize); err != nil {
+		s.Errorf(key, "cannot read %s: %v", path, err)
+	} else {
+		s.Defaults(path, text, keys...)
+	}
+}
+
+func (n *node) setFile(file string) {
+	n.file = file
+	for _, child := range n.children {
+		child.setFile(file)
+	}
+}
+
+// merged changes neither node. The keys of under come first, in their order.
+func merged(over, under *node) *node {
+	if over.kind == null && under.kind != null {
+		return under
+	}
+	if over.kind != mapping || under.kind != mapping {
+		return over
+	}
+	both := *over
+	both.children = slices.Clone(under.children)
+	places := make(map[string]int, len(under.children))
+	for i, child := range under.children {
+		places[fold(child.key)] = i
+	}
+	for _, child := range over.children {
+		if i, shared := places[fold(child.key)]; shared {
+			both.children[i] = merged(child, both.children[i])
+		} else {
+			both.children = append(both.children, child)
+		}
+	}
+	return &both
+}
