@@ -3,6 +3,7 @@
 package ammi
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
 	"time"
@@ -71,7 +72,7 @@ func (b *bus) Add(e *driver.Entry) {
 	if i := slices.IndexFunc(b.boards, func(other settings) bool { return other.overlaps(s.target) }); i >= 0 {
 		e.Errorf("address", "belongs to %s on the same link; give each board its own, or each module its own `iope`", b.boards[i].id)
 	}
-	plan := hub.Plan{Description: hub.Description{ID: e.ID, Manufacturer: "DKE", Model: "PAC with IOPE"}}
+	plan := hub.Plan{Description: hub.Description{ID: e.ID, Unit: fmt.Sprint(s.address, ".", s.module), Manufacturer: "DKE", Model: "PAC with IOPE"}}
 	for n := range channels {
 		plan.Points = append(plan.Points, hub.Point{
 			ID: outputPoint(n), Name: "Output " + strconv.Itoa(n), Kind: hub.Binary, Writable: true, Optimistic: s.optimistic,

@@ -107,7 +107,7 @@ func (b *bus) Add(e *driver.Entry) {
 			s.Errorf("line", "%d belongs to %s already; give each point a line of its own", p.offset, b.pins[i].Ref)
 		}
 		b.pins = append(b.pins, p)
-		description.Points = append(description.Points, hub.Point{ID: id, Name: boxName(id), Kind: hub.Binary, Writable: p.Output})
+		description.Points = append(description.Points, hub.Point{ID: id, Name: boxName(id), Kind: hub.Binary, Writable: p.Output, Channel: fmt.Sprint("line ", p.offset)})
 	}
 	e.Declare(hub.Plan{Description: description}, e.Section)
 }

@@ -94,7 +94,7 @@ func (b *bus) checkFamily(id rom.ID) error {
 // planChip lays out a chip's points and the files that they come from.
 func (b *bus) planChip(id string, address rom.ID, choices chipChoices) chipSettings {
 	f := families[address.Family()]
-	c := chipSettings{rom: address, description: hub.Description{ID: id, Manufacturer: "Analog Devices", Model: f.model, Serial: address.String()}}
+	c := chipSettings{rom: address, description: hub.Description{ID: id, Unit: address.String(), Manufacturer: "Analog Devices", Model: f.model, Serial: address.String()}}
 	add := func(p hub.Point, file string, from feed) *source {
 		c.description.Points = append(c.description.Points, p)
 		poll := cmp.Or(choices.points[p.ID].poll, choices.poll, b.pollFor(p.Kind))

@@ -64,7 +64,7 @@ func (b *bus) readPath(id string, s *yamldoc.Section) (source, hub.Point) {
 			from.format = boolFormat
 		}
 	}
-	p := hub.Point{ID: id, Kind: from.format.kind(), Writable: readIsOutput(s)}
+	p := hub.Point{ID: id, Kind: from.format.kind(), Writable: readIsOutput(s), Channel: strings.TrimPrefix(src.path, wire.Uncached)}
 	if from.format == intFormat {
 		p.Step = 1
 	}

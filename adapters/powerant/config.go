@@ -47,7 +47,7 @@ func (b *bus) Add(e *driver.Entry) {
 	s.readPoints(e.Section.Section("points"))
 	s.readRebooter(e.Section)
 
-	plan := hub.Plan{SelfDescribing: true, Description: hub.Description{ID: e.ID, Manufacturer: manufacturer, Model: "PowerAnt", Points: s.possiblePoints()}}
+	plan := hub.Plan{SelfDescribing: true, Description: hub.Description{ID: e.ID, Unit: s.id, Manufacturer: manufacturer, Model: "PowerAnt", Points: s.possiblePoints()}}
 	for c := range s.rebootThen.of.each {
 		plan.Drives = append(plan.Drives, hub.Drive{Point: c.point(), On: s.rebootThen.isOn(c), By: "the rebooter"})
 	}

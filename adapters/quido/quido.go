@@ -93,12 +93,16 @@ func (b *bus) checkAddress(e *driver.Entry, address byte) {
 }
 
 func (s settings) describe(is identity) hub.Description {
-	d := hub.Description{ID: s.id, Manufacturer: "Papouch", Model: is.modelName(), Firmware: is.firmware}
+	d := hub.Description{ID: s.id, Unit: strconv.Itoa(int(s.address)), Manufacturer: "Papouch", Model: is.modelName(), Firmware: is.firmware}
 	for n := 1; n <= is.inputs; n++ {
 		d.Points = append(d.Points, hub.Point{ID: inputPoint(n), Name: "Input " + strconv.Itoa(n), Kind: hub.Binary})
 	}
+	var step time.Duration
+	if s.timers {
+		step = timerStep
+	}
 	for n := 1; n <= is.outputs; n++ {
-		d.Points = append(d.Points, hub.Point{ID: outputPoint(n), Name: "Output " + strconv.Itoa(n), Kind: hub.Binary, Writable: true})
+		d.Points = append(d.Points, hub.Point{ID: outputPoint(n), Name: "Output " + strconv.Itoa(n), Kind: hub.Binary, Writable: true, TimerStep: step})
 	}
 	for _, c := range s.counters {
 		if c.number <= is.inputs {

@@ -2,6 +2,7 @@ package driver
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"time"
 
@@ -42,6 +43,7 @@ func (d *Device) Discovered() bool { return d.discovered }
 func (d *Device) Describe(description hub.Description) {
 	was := d.description
 	description.ID, description.Type, description.Link, description.Parent = was.ID, was.Type, was.Link, was.Parent
+	description.Unit = cmp.Or(description.Unit, was.Unit)
 	d.description = description
 	if d.selfDescribing {
 		d.host.memory.Put(d.ID, remembered{Description: description, Discovered: d.discovered})

@@ -24,8 +24,11 @@ const (
 	AsThermostat Presentation = "thermostat" // a thermostat's mode, together with the device's other Thermostat… points
 )
 
-// CoverPosition is the id of the point that goes with one shown AsCover.
-const CoverPosition = "position"
+// The ids of the points that go with one shown AsCover. Only a cover with slats has a tilt.
+const (
+	CoverPosition = "position"
+	CoverTilt     = "tilt"
+)
 
 // The points of a thermostat, beside its reading in Temperature.
 const (
@@ -58,6 +61,11 @@ type Point struct {
 	Class    string       `json:",omitempty"` // a Home Assistant device class
 	Icon     string       `json:",omitempty"`
 	Disabled bool         `json:",omitempty"` // noisy or dangerous, so hidden until the user enables it
+
+	// Channel names the physical output where the id, which users choose, does not: "line 17".
+	Channel string `json:"-"`
+	// TimerStep is the resolution of the board's own timer for this relay, or 0 with none.
+	TimerStep time.Duration `json:"-"`
 
 	// The config gives these, so they are not stored.
 	Area   string `json:"-"`
@@ -93,6 +101,7 @@ type Description struct {
 	Firmware     string `json:",omitempty"`
 	Serial       string `json:",omitempty"`
 	Link         string `json:",omitempty"`
+	Unit         string `json:"-"`          // what tells it from the others on its link, such as its address
 	Parent       string `json:",omitempty"` // the device that it hangs on, such as a chip's bus
 
 	Points      []Point

@@ -11,6 +11,9 @@ type Port interface {
 	// Set reports what the device confirmed, or the unknown value for a failed
 	// reading. While the device is offline, values wait for Online.
 	Set(point string, value Value)
+	// SetAll is Set for all that one reply shows. Interlocks judge the reading as a whole,
+	// and not a mixture of it and the one before. The caller must not use the slice again.
+	SetAll(reading []Sample)
 	// Online shows the values set since the device went offline.
 	Online()
 	// Offline forgets the values.
@@ -29,6 +32,12 @@ type Port interface {
 	RoundTrip(time.Duration)
 	Tapped() bool
 	Trace(Frame)
+}
+
+// Sample is one point's part in a reading.
+type Sample struct {
+	Point string
+	Value Value
 }
 
 // Attach puts a device on the hub, offline, with its commands going to handler.

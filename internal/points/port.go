@@ -22,6 +22,14 @@ func (p port) RoundTrip(took time.Duration)         { p.d.shown.RoundTrip(took) 
 func (p port) Tapped() bool                         { return p.d.shown.Tapped() }
 func (p port) Trace(frame hub.Frame)                { p.d.shown.Trace(frame) }
 
+func (p port) SetAll(reading []hub.Sample) {
+	p.do(func() {
+		for _, s := range reading {
+			p.d.set(s.Point, s.Value)
+		}
+	})
+}
+
 func (p port) do(task func()) {
 	p.d.engine.do(func() {
 		if !p.d.removed {
