@@ -146,6 +146,7 @@ linters:
             - github.com/rs/zerolog
             - github.com/prometheus/
             - github.com/gorilla/websocket
+            - iogateway$
             - github.com/gosnmp/
             - github.com/miekg/dns
             - golang.org/x/

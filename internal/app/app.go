@@ -58,6 +58,9 @@ type app struct {
 	core      *core.Core
 	addresses Addresses
 
+	restart    func()
+	restartErr error // why the restart before this start failed
+
 	first   *config.Config                // as loaded at the start; keys that need a restart are read from it
 	current atomic.Pointer[config.Config] // the last one that loaded without mistakes
 
@@ -66,16 +69,9 @@ type app struct {
 	lastReload atomic.Pointer[reloadResult]
 }
 
-// Run runs the gateway until ctx ends.
-func Run(ctx context.Context, o Options) error {
-	a := &app{Options: o, started: time.Now()}
-	c, err := a.load()
-	if err != nil {
-		return err
-	}
-	a.first = c
-	a.current.Store(c)
-	a.log = logging.New(c.Log, o.Stderr)
+// run starts the parts with the settings of c, and stops them when ctx ends.
+func (a *app) run(ctx context.Context, c *config.Config) (err error) {
+	a.log = logging.New(c.Log, a.Stderr)
 	defer a.log.Close()
 	a.logWarnings(c)
 
@@ -111,10 +107,11 @@ func Run(ctx context.Context, o Options) error {
 func (a *app) serve(ctx context.Context, stopConsole func()) {
 	a.log.Info().Str("version", version.String()).Str("name", a.first.Name).Int("devices", len(a.first.Catalog)).Msg("starting")
 	a.reloading.Lock()
-	a.core.Apply(a.first)
+	a.core.Apply(a.current.Load())
+	a.reportFailedRestart()
 	a.reloading.Unlock()
 	stopBridge := background(a.bridge.Run)
-	stopService := background(a.runSystemServices)
+	stopService := background(func(context.Context) { a.runSystemServices(ctx) }) // ctx has the stop's cause
 	if a.Ready != nil {
 		a.Ready(a.addresses)
 	}

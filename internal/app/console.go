@@ -2,10 +2,14 @@ package app
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"net"
 	"path/filepath"
+	"strings"
 
+	"iogateway/discovery"
+	"iogateway/internal/hub"
 	"iogateway/internal/server/auth"
 	"iogateway/internal/server/web"
 )
@@ -29,6 +33,7 @@ func (a *app) startConsole() (stop func(), err error) {
 	console := web.New(web.Options{
 		Core: a.core, Hub: a.hub, Store: a.store, Log: a.log.Logger, Password: password, Started: a.started, Loader: a.Loader,
 		Config: a.current.Load, Reload: a.reload, Broker: a.brokerState,
+		Restart: a.restart, Scanner: scanner{a}, RecentLog: a.log.Recent, EntityIDs: a.entityIDs,
 		LastReload: func() *web.Reload { return (*web.Reload)(a.lastReload.Load()) },
 	})
 
@@ -45,6 +50,23 @@ func (a *app) startConsole() (stop func(), err error) {
 		stopServing()
 		console.Close()
 	}, nil
+}
+
+// entityIDs reads them from the discovery message, by point, so that they are the ones that were announced.
+func (a *app) entityIDs(d *hub.Description) map[string]string {
+	var message struct {
+		Components map[string]struct {
+			EntityID string `json:"default_entity_id"`
+			UniqueID string `json:"unique_id"`
+		}
+	}
+	ids := map[string]string{}
+	if a.first.HomeAssistant.Enabled && json.Unmarshal(discovery.Gateway{Name: a.first.Name}.Device(d).Payload(), &message) == nil {
+		for _, c := range message.Components {
+			ids[strings.TrimPrefix(c.UniqueID, a.first.Name+"/"+d.ID+"/")] = c.EntityID
+		}
+	}
+	return ids
 }
 
 func (a *app) brokerState() web.Broker {

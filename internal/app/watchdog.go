@@ -2,6 +2,7 @@ package app
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"runtime/debug"
@@ -26,7 +27,12 @@ func reportToSupervisor(ctx context.Context, alive func(context.Context) error, 
 		}
 	}
 	notify(daemon.SdNotifyReady)
-	defer notify(daemon.SdNotifyStopping)
+	defer func() {
+		// Told of a stop, systemd would wait for the process to end, and then kill it.
+		if !errors.Is(context.Cause(ctx), errRestart) {
+			notify(daemon.SdNotifyStopping)
+		}
+	}()
 
 	period, err := daemon.SdWatchdogEnabled(false)
 	if err != nil {

@@ -62,13 +62,15 @@ func (l *Log) Close() {
 // filtered is a queue with a level of its own.
 type filtered struct {
 	*queue
-	level atomic.Int32
+	level  atomic.Int32
+	recent recent
 }
 
 func (f *filtered) WriteLevel(level zerolog.Level, line []byte) (int, error) {
 	if int32(level) < f.level.Load() {
 		return len(line), nil
 	}
+	f.recent.add(line)
 	return f.Write(line)
 }
 

@@ -50,6 +50,11 @@ type pointView struct {
 	Max      *float64     `json:"max,omitempty"`
 	Step     float64      `json:"step,omitempty"`
 	Decimals int          `json:"decimals,omitempty"`
+	Choices  []string     `json:"choices,omitempty"`
+	Area     string       `json:"area,omitempty"`
+	Owner    string       `json:"owner,omitempty"`
+	Hidden   bool         `json:"hidden,omitempty"`
+	OffInMS  int64        `json:"off_in_ms,omitempty"` // until a timer switches it off
 	Value    pointValue   `json:"value"`
 }
 
@@ -81,7 +86,10 @@ func viewDevice(d hub.Snapshot, config *config.Config) deviceView {
 			ID: p.ID, Name: cmp.Or(p.Name, p.ID), Named: isNamed(config, d.ID, p.ID),
 			Kind: p.Kind.String(), Control: cmp.Or(hass.Platform(p), "part"), Writable: p.Writable,
 			Category: p.Category, Class: p.Class, Disabled: p.Disabled, Unit: p.Unit, Step: p.Step, Decimals: p.Decimals,
-			Value: pointValue(d.Values[i]),
+			Choices: p.Choices, Area: p.Area, Owner: p.Owner, Hidden: p.Hidden, Value: pointValue(d.Values[i]),
+		}
+		if i < len(d.OffAt) && !d.OffAt[i].IsZero() {
+			view.Points[i].OffInMS = max(time.Until(d.OffAt[i]).Milliseconds(), 1)
 		}
 		if p.Max > p.Min {
 			view.Points[i].Min, view.Points[i].Max = new(p.Min), new(p.Max)

@@ -3,7 +3,6 @@ package web
 import (
 	"cmp"
 	"net/http"
-	"slices"
 	"time"
 
 	"iogateway/internal/config/edit"
@@ -12,27 +11,40 @@ import (
 
 type thermometerView struct {
 	ID          string     `json:"id"`
+	Point       string     `json:"point"`
 	Name        string     `json:"name"`
+	IsChip      bool       `json:"chip"` // so it has a role and limits
 	Bus         string     `json:"bus"`
 	Address     string     `json:"address"`
 	Type        string     `json:"type"`
 	State       string     `json:"state"`
 	Reason      string     `json:"reason,omitempty"`
 	Temperature pointValue `json:"temperature"`
+	Unit        string     `json:"unit"`
 	AgeSeconds  *int64     `json:"age_seconds"`
 	Role        string     `json:"role"`
 	Low         *float64   `json:"low"`
 	High        *float64   `json:"high"`
 }
 
-func viewThermometer(d hub.Snapshot) thermometerView {
+// isThermometer leaves out what a thermostat or a program only passes on, since those have no link.
+func isThermometer(d hub.Snapshot, p hub.Point) bool {
+	return d.Thermometer != nil && p.ID == hub.Temperature || d.Link != "" && p.Class == "temperature" && p.Kind == hub.Number && !p.Writable
+}
+
+func viewThermometer(d hub.Snapshot, i int) thermometerView {
+	p, temperature := d.Points[i], d.Values[i]
 	view := thermometerView{
-		ID: d.ID, Name: cmp.Or(d.Name, d.ID), Bus: d.Parent, Address: d.Serial, Type: d.Model, Reason: d.Status.Reason,
-		Role: d.Thermometer.Role, Low: d.Thermometer.Low, High: d.Thermometer.High,
+		ID: d.ID, Point: p.ID, Name: cmp.Or(d.Name, d.ID), Bus: d.Parent, Address: cmp.Or(d.Serial, d.Link), Type: cmp.Or(d.Model, d.Type),
+		Reason: d.Status.Reason, Unit: cmp.Or(p.Unit, "°C"),
 	}
-	var temperature hub.Value
-	if i := slices.IndexFunc(d.Points, func(p hub.Point) bool { return p.ID == hub.Temperature }); i >= 0 && d.Values[i].Known() {
-		temperature, view.AgeSeconds = d.Values[i], new(int64(time.Since(d.Read[i])/time.Second))
+	if chip := d.Thermometer; chip != nil && p.ID == hub.Temperature {
+		view.IsChip, view.Role, view.Low, view.High = true, chip.Role, chip.Low, chip.High
+	} else {
+		view.Name += " · " + cmp.Or(p.Name, p.ID)
+	}
+	if temperature.Known() {
+		view.AgeSeconds = new(int64(time.Since(d.Read[i]) / time.Second))
 	}
 	switch view.Temperature = pointValue(temperature); {
 	case !d.Status.Online:
@@ -52,8 +64,10 @@ func viewThermometer(d hub.Snapshot) thermometerView {
 func (c *Console) getThermometers(w http.ResponseWriter, _ *http.Request) error {
 	views := []thermometerView{}
 	for _, d := range c.devices() {
-		if d.Thermometer != nil {
-			views = append(views, viewThermometer(d))
+		for i, p := range d.Points {
+			if isThermometer(d, p) {
+				views = append(views, viewThermometer(d, i))
+			}
 		}
 	}
 	return reply(w, views)

@@ -4,6 +4,7 @@ package web
 
 import (
 	"context"
+	"encoding/json"
 	"net/http"
 	"sync"
 	"time"
@@ -38,6 +39,10 @@ type Options struct {
 	Reload     func() error
 	LastReload func() *Reload // nil before the first
 	Broker     func() Broker
+	Restart    func() // returns at once
+	Scanner    Scanner
+	RecentLog  func(after int64) (lines []json.RawMessage, count int64)
+	EntityIDs  func(*hub.Description) map[string]string // in Home Assistant, by point
 }
 
 // Reload is how a reload went.
@@ -66,6 +71,7 @@ type Console struct {
 	routes  func() http.Handler
 	logins  *logins
 	events  eventLog
+	scans   scans
 	streams chan struct{} // a token for each open stream
 	unwatch func()
 	editor  *edit.Editor
@@ -84,6 +90,8 @@ func New(o Options) *Console {
 // Close waits for a save that is under way, and refuses later ones.
 func (c *Console) Close() {
 	c.editor.Close()
+	c.scans.stop()
+	c.scans.running.Wait()
 	c.unwatch()
 }
 
@@ -101,8 +109,17 @@ func (c *Console) route() http.Handler {
 		"GET /api/v1/devices": c.getDevices,
 
 		"GET /api/v1/devices/{device}":                 c.getDevice,
+		"GET /api/v1/devices/{device}/details":         c.getDetails,
 		"GET /api/v1/devices/{device}/wire":            c.streamWire,
 		"POST /api/v1/devices/{device}/points/{point}": c.postCommand,
+
+		"GET /api/v1/types":        c.getTypes,
+		"GET /api/v1/serial-ports": c.getSerialPorts,
+		"POST /api/v1/scan":        c.startScan,
+		"GET /api/v1/scan":         c.getScan,
+		"DELETE /api/v1/scan":      c.stopScan,
+		"GET /api/v1/log":          c.getLog,
+		"POST /api/v1/restart":     c.postRestart,
 
 		"GET /api/v1/events":     c.getEvents,
 		"GET /api/v1/events.csv": c.getEventsCSV,
