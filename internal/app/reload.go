@@ -52,6 +52,9 @@ func (a *app) reload() error {
 	a.reloading.Lock()
 	defer a.reloading.Unlock()
 	c, err := a.load()
+	if err == nil {
+		err = c.MayReplace(a.current.Load())
+	}
 	if err != nil {
 		problems, _ := errors.AsType[yamldoc.Problems](err)
 		for _, problem := range problems {
@@ -104,7 +107,7 @@ func needRestart(running, saved *config.Config) (keys []string) {
 		{"mqtt.tls", was.TLSFiles != now.TLSFiles},
 		{"broker", running.Broker != saved.Broker && now.URL == nil},
 		{"homeassistant", running.HomeAssistant != saved.HomeAssistant},
-		{"http", !reflect.DeepEqual(running.HTTP, saved.HTTP)},
+		{"http", running.HTTP.Listen != saved.HTTP.Listen || running.HTTP.Password != saved.HTTP.Password},
 		{"log.format", running.Log.JSON != saved.Log.JSON},
 	} {
 		if key.changed {

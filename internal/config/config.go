@@ -36,9 +36,19 @@ type Config struct {
 	Order   []string // the ids of the catalog: devices, covers, programs, each as in the file
 	Traced  map[string]bool
 
+	Empty     bool // the file holds nothing but comments
 	Warnings  yamldoc.Problems
-	Files     []string // the others that it names
+	Files     []string            // those whose change reloads the config
+	Paths     []yamldoc.NamedPath // every file and folder that it names
 	KnownKeys func() map[string][]string
+}
+
+// MayReplace refuses an empty file in place of a config that has settings: an editor that crashes leaves one behind.
+func (c *Config) MayReplace(running *Config) error {
+	if c.Empty && !running.Empty {
+		return yamldoc.Problems{{File: c.Path, Line: 1, Message: "the file is empty; to remove every setting on purpose, leave the line `devices:`"}}
+	}
+	return nil
 }
 
 // Loader reads config files.
@@ -47,9 +57,11 @@ type Loader struct {
 	Environ []string
 	// Unsaved stands in for program files, by their path in Config.Files.
 	Unsaved map[string]string
+	// CheckPath, if set, may refuse a path before anything is read from it.
+	CheckPath func(yamldoc.NamedPath) error
 }
 
-// Load reads and checks a file. With an error, which is config.Problems, only Files is of use.
+// Load reads and checks a file. With an error, which is yamldoc.Problems, the Config holds only what could be read.
 func (l Loader) Load(path string) (*Config, error) {
 	doc, err := yamldoc.Load(path, l.Environ)
 	return l.read(path, doc, err)
@@ -74,7 +86,7 @@ func (l Loader) read(path string, doc *yamldoc.Document, err error) (*Config, er
 	if err != nil {
 		return c, err
 	}
-	doc.Unsaved = l.Unsaved
+	doc.Unsaved, doc.CheckPath = l.Unsaved, l.CheckPath
 	root := doc.Root()
 	r := &reader{Config: c, types: l.Types, root: root, points: points.NewReader()}
 	c.Name = yamldoc.Get(root, "name", "iogateway", parseName)
@@ -101,6 +113,7 @@ func (l Loader) read(path string, doc *yamldoc.Document, err error) (*Config, er
 
 	err = doc.Finish()
 	c.Warnings, c.Files, c.KnownKeys = doc.Warnings(), doc.Files(), doc.KnownKeys
+	c.Empty, c.Paths = doc.Empty(), doc.Paths()
 	return c, err
 }
 

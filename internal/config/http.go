@@ -11,6 +11,7 @@ import (
 type HTTP struct {
 	Listen   string
 	Password string
+	Edit     bool // whether the console may change the config and the programs
 }
 
 func (r *reader) readHTTP() {
@@ -20,6 +21,7 @@ func (r *reader) readHTTP() {
 	}
 	s := r.root.Section("http")
 	r.HTTP.Password = s.Secret("password")
+	r.HTTP.Edit = s.Bool("edit", true)
 	r.HTTP.Listen = yamldoc.Get(s, "listen", "127.0.0.1:8080", func(text string) (string, error) {
 		if isOff(text) {
 			return "", nil

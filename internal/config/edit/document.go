@@ -1,4 +1,7 @@
-// Package edit changes single values in a YAML text and leaves every other
+// Package edit saves the console's changes to the config: it masks the secrets,
+// checks the result, limits what a save may newly do, and writes the file.
+//
+// A form's change alters single values and leaves every other
 // byte as it is. Encoding a parsed tree again would lose blank lines, alignment
 // and some comments, so the parser only says where things stand; each edit is
 // then parsed again, and refused unless it means exactly what was asked.
@@ -11,6 +14,8 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"iogateway/internal/config/yamldoc"
 )
 
 // ErrLayout comes with a change that the way in which the file is written does not allow.
@@ -21,6 +26,8 @@ var ErrLayout = errors.New("cannot be changed without disturbing the rest of the
 type Change struct {
 	Path   []string
 	Value  string
+	List   []string // in place of Value
+	Rename string   // a new name for the last key, in place of Value
 	Remove bool
 }
 
@@ -29,68 +36,45 @@ func (c Change) Key() string { return strings.Join(c.Path, ".") }
 
 // Document is a YAML text with LF line ends, whose top level is a mapping.
 type Document struct {
-	text  string
-	lines []int // where each starts
-	root  *yaml.Node
+	source string // as it was given
+	text   string // with a line end after the last line
+	lines  []int  // where each starts
+	root   *yaml.Node
 }
 
-// Parse reads a document.
-func Parse(text string) (*Document, error) {
+// Parse reads a document. One that holds only comments is an empty mapping.
+func Parse(source string) (*Document, error) {
+	// The parser's own message may quote a secret.
+	errSyntax := errors.New("the file is not valid YAML")
+	d := &Document{source: source, text: source, root: &yaml.Node{Kind: yaml.MappingNode}}
 	// Without it, block text could not end the file.
-	if !strings.HasSuffix(text, "\n") {
-		text += "\n"
+	if source != "" && !strings.HasSuffix(source, "\n") {
+		d.text += "\n"
 	}
 	var top yaml.Node
-	if yaml.Unmarshal([]byte(text), &top) != nil || len(top.Content) == 0 || top.Content[0].Kind != yaml.MappingNode {
-		// The parser's message may quote a secret.
-		return nil, errors.New("the file is not valid YAML")
+	if yamldoc.CheckSize("", source) != nil || yaml.Unmarshal([]byte(yamldoc.WithoutBlankTabs(d.text)), &top) != nil {
+		return nil, errSyntax
 	}
-	return &Document{text: text, lines: lineStarts(text), root: top.Content[0]}, nil
+	if len(top.Content) > 0 && !isNull(top.Content[0]) {
+		d.root = top.Content[0]
+	}
+	if d.root.Kind != yaml.MappingNode || yamldoc.CheckExpanded("", d.root) != nil {
+		return nil, errSyntax
+	}
+	d.lines = lineStarts(d.text)
+	return d, nil
 }
 
 func (d *Document) String() string { return d.text }
 
-// Get returns the text of the single value at a path, wherever aliases and merges lead.
-func (d *Document) Get(path ...string) (value string, ok bool) {
-	n := d.root
-	for _, key := range path {
-		if n = lookUp(n, key, map[*yaml.Node]bool{}); n == nil {
-			return "", false
-		}
-	}
-	if n.Kind != yaml.ScalarNode || isNull(n) {
-		return "", false
-	}
-	return n.Value, true
-}
-
-func lookUp(n *yaml.Node, key string, seen map[*yaml.Node]bool) *yaml.Node {
-	if n = unalias(n); seen[n] || n.Kind != yaml.MappingNode {
-		return nil
-	}
-	seen[n] = true
-	if i := indexOf(n, key); i >= 0 {
-		return unalias(n.Content[i+1])
-	}
-	if i := indexOf(n, "<<"); i >= 0 {
-		merged := n.Content[i+1 : i+2]
-		if list := unalias(merged[0]); list.Kind == yaml.SequenceNode {
-			merged = list.Content
-		}
-		for _, source := range merged {
-			if found := lookUp(source, key, seen); found != nil {
-				return found
-			}
-		}
-	}
-	return nil
-}
-
 // With returns the document after the changes. One that changes nothing leaves the text alone.
 func (d *Document) With(changes ...Change) (*Document, error) {
 	for _, c := range changes {
-		if present, has := d.Get(c.Path...); c.Remove && !has || !c.Remove && has && present == c.Value {
+		if d.reflects(c) {
 			continue
+		}
+		if c.Rename != "" && d.at(c.renamed()) != nil && !strings.EqualFold(c.Rename, c.Path[len(c.Path)-1]) {
+			return nil, fmt.Errorf("%s cannot be renamed, because %s is there already", c.Key(), c.Rename)
 		}
 		if d = d.with(c); d == nil {
 			return nil, fmt.Errorf("%s %w; it may be shared through an anchor", c.Key(), ErrLayout)
@@ -99,18 +83,37 @@ func (d *Document) With(changes ...Change) (*Document, error) {
 	return d, nil
 }
 
+func (c Change) renamed() []string { return append(slices.Clone(c.Path[:len(c.Path)-1]), c.Rename) }
+
+// node is the value that the change sets.
+func (c Change) node() *yaml.Node {
+	if c.List == nil {
+		return &yaml.Node{Kind: yaml.ScalarNode, Value: c.Value}
+	}
+	list := &yaml.Node{Kind: yaml.SequenceNode}
+	for _, item := range c.List {
+		list.Content = append(list.Content, Change{Value: item}.node())
+	}
+	return list
+}
+
+// reflects reports whether the document already is as the change would make it.
+func (d *Document) reflects(c Change) bool {
+	n := d.at(c.Path)
+	if c.Remove {
+		return n == nil
+	}
+	return c.Rename == "" && n != nil && equal(n, c.node())
+}
+
 func (d *Document) with(c Change) *Document {
 	wanted := changed(d.root, c.Path, c, usedAnchors(d.root, map[*yaml.Node]bool{}))
-	if wanted == nil {
+	if wanted == nil || len(c.Path) == 0 {
 		return nil
 	}
 	for _, quoted := range []bool{false, true} {
-		next, err := Parse(d.splice(c, quoted))
-		if err != nil || !equal(next.root, wanted) {
-			continue
-		}
 		// A key that is removed may uncover one that is merged in.
-		if _, has := next.Get(c.Path...); has != c.Remove {
+		if next, err := Parse(d.splice(c, quoted)); err == nil && equal(next.root, wanted) && (c.Rename != "" || next.reflects(c)) {
 			return next
 		}
 	}
@@ -120,26 +123,30 @@ func (d *Document) with(c Change) *Document {
 // changed is the tree n as the change would leave it, or nil if that would reach beyond the path.
 func changed(n *yaml.Node, path []string, c Change, shared map[*yaml.Node]bool) *yaml.Node {
 	switch {
+	case len(path) == 0 && c.Rename != "":
+		return n
 	case shared[n]:
 		return nil
-	case len(path) == 0 && (n.Kind == yaml.ScalarNode || n.Kind == yaml.AliasNode):
-		return &yaml.Node{Kind: yaml.ScalarNode, Value: c.Value}
+	case len(path) == 0 && (n.Kind != yaml.MappingNode || c.Remove):
+		return c.node()
 	case len(path) == 0, n.Kind != yaml.MappingNode && n.Kind != yaml.ScalarNode:
 		return nil
 	}
 	content, i := slices.Clone(n.Content), indexOf(n, path[0])
 	if i < 0 {
 		// A mapping written here would hide the whole of one that is merged in.
-		if c.Remove || len(path) > 1 && lookUp(n, path[0], map[*yaml.Node]bool{}) != nil {
+		if c.Remove || c.Rename != "" || len(path) > 1 && lookUp(n, path[0]) != nil {
 			return nil
 		}
-		i, content = len(content), append(content, &yaml.Node{Kind: yaml.ScalarNode, Value: path[0]}, &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!null"})
+		i, content = len(content), append(content, Change{Value: path[0]}.node(), &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!null"})
 	}
 	if content[i+1] = changed(content[i+1], path[1:], c, shared); content[i+1] == nil {
 		return nil
 	}
 	if c.Remove && len(path) == 1 {
 		content = slices.Delete(content, i, i+2)
+	} else if c.Rename != "" && len(path) == 1 {
+		content[i] = Change{Value: c.Rename}.node()
 	}
 	return &yaml.Node{Kind: yaml.MappingNode, Content: content}
 }

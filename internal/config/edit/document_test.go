@@ -59,6 +59,16 @@ func TestOnlyTheValueChanges(t *testing.T) {
 		"remove the only key":   {"a:\n  b: 1\nc: 2\n", drop("a.b"), "a:\nc: 2\n"},
 		"remove the first":      {"a: {b: 1, c: 2}\n", drop("a.b"), "a: {c: 2}\n"},
 		"remove the last":       {"a: {b: 1, c: 2}\n", drop("a.c"), "a: {b: 1}\n"},
+		"remove a section":      {"a:\n  b: # one\n    c: 1 # two\n  d: 2\n", drop("a.b"), "a:\n  d: 2\n"},
+		"remove an empty key":   {"a:\nb: 1\n", drop("a"), "b: 1\n"},
+		"remove a list":         {"a:\n- 1\n- 2\nb: 1\n", drop("a"), "b: 1\n"},
+		"rename":                {"a:\n  'b': # one\n    c: 1\n", Change{Path: []string{"a", "b"}, Rename: "x"}, "a:\n  x: # one\n    c: 1\n"},
+		"a new list":            {"a: 1\n", Change{Path: []string{"b"}, List: []string{"1", "007"}}, "a: 1\nb: [1, 007]\n"},
+		"a list in quotes":      {"a: [1] # why\n", Change{Path: []string{"a"}, List: []string{"x, y"}}, "a: [\"x, y\"] # why\n"},
+		"over a block list":     {"a:\n- 1\n- 2\nb: 1\n", set("a", "x"), "a: x\nb: 1\n"},
+		"an empty file":         {"", set("a.b", "x"), "a:\n  b: x\n"},
+		"only comments":         {"# mine", set("a", "x"), "# mine\na: x\n"},
+		"sections in braces":    {"a: {} # why\n", set("a.b.c", "x"), "a: # why\n  b:\n    c: x\n"},
 		"remove what is absent": {"a: 1\n", drop("b.c"), "a: 1\n"},
 	} {
 		if got, err := edit(c.before, c.change); got != c.after || err != nil {
@@ -69,7 +79,7 @@ func TestOnlyTheValueChanges(t *testing.T) {
 
 func TestWhatOthersShareIsLeftAlone(t *testing.T) {
 	const text = "a: &a\n  n: 1\n  m: {k: 1}\nb: *a\nc:\n  <<: *a\nd: [1]\ne: {<<: *a, n: 2}\n"
-	for _, c := range []Change{set("a.n", "2"), set("b.n", "2"), set("c.m.j", "2"), drop("c.n"), drop("e.n"), set("d", "1"), set("d.x", "1")} {
+	for _, c := range []Change{set("a.n", "2"), set("b.n", "2"), set("c.m.j", "2"), drop("c.n"), drop("e.n"), drop("a"), set("d.x", "1")} {
 		if got, err := edit(text, c); !errors.Is(err, ErrLayout) {
 			t.Errorf("%+v gave %q, %v", c, got, err)
 		}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"os"
-	"slices"
 	"strings"
 	"sync"
 
@@ -16,13 +15,15 @@ import (
 )
 
 // Editor saves changes to the config and to the programs that it names, one save at a time.
+// Every change is made to the text with its secrets masked, and passes the same guards.
 type Editor struct {
-	Loader config.Loader
-	Config func() *config.Config // the one in force
-	Reload func() error
-	Log    zerolog.Logger
+	Loader  config.Loader
+	Started *config.Config        // the one that the gateway started with
+	Config  func() *config.Config // the one in force
+	Reload  func() error
+	Log     zerolog.Logger
 
-	mu     sync.Mutex
+	mu     sync.Mutex // held while Reload runs
 	closed bool
 }
 
@@ -33,6 +34,14 @@ func (e *Editor) Close() {
 	e.closed = true
 }
 
+// Allowed returns nil, or the Refusal that every save gets while `http.edit` is false.
+func (e *Editor) Allowed() error {
+	if !e.Config().HTTP.Edit {
+		return refuse(Disabled, "editing is turned off by http.edit; change the config file by hand")
+	}
+	return nil
+}
+
 // File is the config as it is on disk, which may be ahead of the one in force.
 type File struct {
 	*textfile.File
@@ -41,16 +50,44 @@ type File struct {
 
 // Open reads the config for editing.
 func (e *Editor) Open() (File, error) {
-	path := e.Config().Path
-	file, err := textfile.Open(path, yamldoc.MaxSize)
+	file, err := e.openText()
 	if err != nil {
-		return File{}, refuse(NotEditable, "the config cannot be edited here: %v", err)
+		return File{}, err
 	}
+	return parseFile(file)
+}
+
+func (e *Editor) openText() (*textfile.File, error) {
+	file, err := textfile.Open(e.Config().Path, yamldoc.MaxSize)
+	if err != nil {
+		return nil, refuse(NotEditable, "the config cannot be edited here: %v", err)
+	}
+	return file, nil
+}
+
+func parseFile(file *textfile.File) (File, error) {
 	document, err := Parse(file.Text)
 	if err != nil {
-		return File{}, refuse(NotEditable, "%s cannot be edited here, because %v; gateway check names the line", path, err)
+		return File{}, refuse(NotEditable, "%s cannot be edited here, because %v; gateway check names the line", file.Path, err)
 	}
 	return File{file, document}, nil
+}
+
+// withText runs one save or check on the config as it now stands.
+func (e *Editor) withText(do func(*textfile.File) error) error {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.closed {
+		return refuse(Stopping, "the gateway is stopping")
+	}
+	if err := e.Allowed(); err != nil {
+		return err
+	}
+	file, err := e.openText()
+	if err != nil {
+		return err
+	}
+	return do(file)
 }
 
 // Value is the text of a key, or "".
@@ -74,32 +111,47 @@ func (plan *Plan) Set(value string, path ...string) {
 	plan.changes = append(plan.changes, Change{Path: path, Value: value, Remove: value == ""})
 }
 
-// rewrite is one file's part of an
+// SetList is Set for a list of single values.
+func (plan *Plan) SetList(items []string, path ...string) {
+	plan.changes = append(plan.changes, Change{Path: path, List: items, Remove: len(items) == 0})
+}
+
+// Remove takes a key away, with all that stands below it.
+func (plan *Plan) Remove(path ...string) { plan.Set("", path...) }
+
+// Rename changes the last key of a path, and keeps its value.
+func (plan *Plan) Rename(newKey string, path ...string) {
+	plan.changes = append(plan.changes, Change{Path: path, Rename: newKey})
+}
+
+// rewrite is one file's part of a save.
 type rewrite struct {
 	*textfile.File
-	text, seen string
-	byHand     string // the same change, for a person to make
+	text   string
+	seen   string // the revision that the user edited
+	byHand string // the same change, for a person to make
 }
 
 // Save plans an edit on the config as it now stands, checks the result as a whole, writes it and puts it in force.
 func (e *Editor) Save(makePlan func(File) (Plan, error)) error {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	if e.closed {
-		return refuse(Stopping, "the gateway is stopping")
-	}
-	file, err := e.Open()
-	if err != nil {
-		return err
-	}
-	plan, err := makePlan(file)
-	if err != nil {
-		return err
-	}
-	rewrites, err := e.prepare(file, plan)
-	if err != nil {
-		return err
-	}
+	return e.withText(func(text *textfile.File) error {
+		file, err := parseFile(text)
+		if err != nil {
+			return err
+		}
+		plan, err := makePlan(file)
+		if err != nil {
+			return err
+		}
+		rewrites, err := e.prepare(file, plan)
+		if err != nil {
+			return err
+		}
+		return e.write(rewrites)
+	})
+}
+
+func (e *Editor) write(rewrites []rewrite) error {
 	for i, r := range rewrites {
 		if err := r.Replace(r.text); err != nil {
 			return unsaved(err, rewrites[i:])
@@ -114,40 +166,64 @@ func (e *Editor) Save(makePlan func(File) (Plan, error)) error {
 
 // prepare finds every reason to refuse before anything is written.
 func (e *Editor) prepare(file File, plan Plan) (rewrites []rewrite, err error) {
-	changes := slices.DeleteFunc(plan.changes, func(change Change) bool { return file.Value(change.Path...) == change.Value })
-	for _, change := range changes {
-		if variable := e.Overriding(change.Path...); variable != "" {
-			return nil, refuse(NotEditable, "%s is set by the environment; change %s instead", change.Key(), variable)
-		}
-	}
-	loader, text := e.Loader, file.Text
+	loader := e.Loader
 	if plan.Program != nil && plan.Source != plan.Program.Text {
 		rewrites = append(rewrites, rewrite{plan.Program, plan.Source, plan.ProgramRevision, plan.Source})
 		loader.Unsaved = underEveryName(plan.Program.Path, plan.Source, e.Config().Files)
 	}
-	if len(changes) > 0 {
-		rewrites = append(rewrites, rewrite{File: file.File, seen: plan.Revision, byHand: Excerpt(changes...)})
-		edited, err := file.With(changes...)
-		if err != nil {
-			return nil, unsaved(err, rewrites)
+	ofConfig := rewrite{File: file.File, seen: plan.Revision, byHand: Excerpt(plan.changes...)}
+	hidden := mask(file.Text)
+	sent, err := Parse(hidden.text)
+	if err != nil {
+		return nil, unsaved(fmt.Errorf("%s %w; put its passwords in quotes", file.Path, ErrLayout), append(rewrites, ofConfig))
+	}
+	for _, change := range plan.changes {
+		if variable := e.Overriding(change.Path...); variable != "" && !sent.reflects(change) {
+			return nil, refuse(NotEditable, "%s is set by the environment; change %s instead", change.Key(), variable)
 		}
-		text = edited.String()
-		rewrites[len(rewrites)-1].text = text
+		if sent, err = sent.With(change); err != nil {
+			return nil, unsaved(err, append(rewrites, ofConfig))
+		}
 	}
-	if _, err := loader.Parse(file.Path, text); err != nil {
-		return nil, refuse(Invalid, "%.4000s", err.Error())
+	if sent.source != hidden.text {
+		sent, _ = Parse(neverEmpty(sent.source)) // it parsed before
 	}
+	if ofConfig.text, _, err = e.accept(file.File, hidden, sent, loader); err != nil {
+		return nil, err
+	}
+	if ofConfig.text != file.Text {
+		rewrites = append(rewrites, ofConfig)
+	}
+	return rewrites, checkRevisions(rewrites)
+}
+
+// accept unmasks an edited config, and checks it as the gateway would and against the guards.
+func (e *Editor) accept(file *textfile.File, hidden masked, sent *Document, loader config.Loader) (text string, warnings yamldoc.Problems, err error) {
+	if text, err = hidden.unmask(file.Path, sent); err != nil {
+		return "", nil, invalid(err)
+	}
+	onDisk, _ := e.Loader.Parse(file.Path, file.Text) // as much of it as can be read
+	g := guards{path: file.Path, started: e.Started, known: []*config.Config{e.Started, e.Config(), onDisk}}
+	loader.CheckPath = g.checkPath
+	next, err := loader.Parse(file.Path, text)
+	if err == nil {
+		err = cmp.Or(next.MayReplace(e.Config()), g.checkLogin(next, sent))
+	}
+	return text, next.Warnings, invalid(err)
+}
+
+func checkRevisions(rewrites []rewrite) error {
 	for _, r := range rewrites {
 		switch err := r.Writable(); {
 		case err != nil:
-			return nil, unsaved(err, rewrites)
+			return unsaved(err, rewrites)
 		case r.seen == "":
-			return nil, refuse(NoRevision, "send the revision that came with what you edited")
+			return refuse(NoRevision, "send the revision that came with what you edited")
 		case r.seen != r.Revision():
-			return nil, unsaved(fmt.Errorf("%s %w", r.Path, textfile.ErrChanged), rewrites)
+			return unsaved(fmt.Errorf("%s %w", r.Path, textfile.ErrChanged), rewrites)
 		}
 	}
-	return rewrites, nil
+	return nil
 }
 
 // Overriding names the variable that would hide a change to path, or is "".

@@ -15,14 +15,17 @@ func (d *Document) splice(c Change, quoted bool) string {
 	for {
 		i := indexOf(mapping, path[0])
 		if i < 0 {
-			return d.add(mapping, d.writer(quoted, mapping), path, c.Value)
+			return d.add(mapping, d.writer(c, quoted, mapping), path, c.Value)
 		}
 		key, value := mapping.Content[i], mapping.Content[i+1]
 		switch path = path[1:]; {
 		case len(path) == 0 && c.Remove:
 			return d.remove(mapping, i)
-		case value.Kind != yaml.MappingNode:
-			return d.replace(key, value, d.writer(quoted, mapping), path, c.Value)
+		case len(path) == 0 && c.Rename != "":
+			return d.cut(d.start(key), d.end(key, 0), quoteKey(c.Rename))
+		// Empty braces give way to indented lines when whole sections are to go into them.
+		case value.Kind != yaml.MappingNode, len(value.Content) == 0 && len(path) > 1:
+			return d.replace(key, value, d.writer(c, quoted, mapping), path, c.Value)
 		}
 		mapping = value
 	}
@@ -30,9 +33,14 @@ func (d *Document) splice(c Change, quoted bool) string {
 
 func (d *Document) cut(from, to int, with string) string { return d.text[:from] + with + d.text[to:] }
 
+func (d *Document) appended(line string) string { return d.text + line + "\n" }
+
 func (d *Document) add(mapping *yaml.Node, w writer, path []string, value string) string {
 	head, body := w.value(path[1:], value)
 	entry, last := quoteKey(path[0])+":"+head+body, len(mapping.Content)-1
+	if last < 0 && !w.flow {
+		return d.appended(entry)
+	}
 	if last < 0 {
 		at := d.past(d.start(mapping), "{")
 		return d.cut(at, at, entry)
@@ -53,6 +61,8 @@ func (d *Document) replace(key, old *yaml.Node, w writer, path []string, value s
 	switch {
 	case isOmitted(old):
 		from = to
+	case old.Kind == yaml.SequenceNode && !isFlow(old):
+		from = d.past(d.end(key, 0), ":")
 	case head == "" && !isBlockText(old):
 		from = len(strings.TrimRight(d.text[:from], " "))
 	default:
@@ -78,7 +88,7 @@ func (d *Document) remove(mapping *yaml.Node, i int) string {
 		}
 		return d.cut(from, to, "")
 	}
-	if comment := strings.TrimLeft(d.text[to:d.lineEnd(to)], " \t"); comment != "" {
+	if comment := strings.TrimLeft(d.text[to:d.lineEnd(to)], " \t"); comment != "" && !strings.Contains(d.text[from:to], "\n") {
 		return d.cut(from, d.lineEnd(to), comment)
 	}
 	return d.cut(d.lineStart(from), d.past(to, "\n"), "")
@@ -88,11 +98,12 @@ func (d *Document) remove(mapping *yaml.Node, i int) string {
 type writer struct {
 	quoted, flow bool
 	indent, step int
+	list         []string // written in place of a single value
 }
 
-func (d *Document) writer(quoted bool, mapping *yaml.Node) writer {
-	w := writer{quoted: quoted, flow: isFlow(mapping), step: 2}
-	if !w.flow {
+func (d *Document) writer(c Change, quoted bool, mapping *yaml.Node) writer {
+	w := writer{quoted: quoted, flow: isFlow(mapping), step: 2, list: c.List}
+	if !w.flow && len(mapping.Content) > 0 {
 		w.indent = mapping.Content[0].Column - 1
 	}
 	if i := slices.IndexFunc(d.root.Content, func(n *yaml.Node) bool { return n.Kind == yaml.MappingNode && !isFlow(n) }); i > 0 {
@@ -113,12 +124,24 @@ func (w writer) value(path []string, value string) (head, body string) {
 			return " {" + entry + "}", ""
 		}
 		return "", newLine(inner.indent) + entry
+	case w.list != nil:
+		return " " + flowList(w.list, w.quoted), ""
 	case !w.quoted && !w.flow && strings.Contains(value, "\n"):
 		return inner.literal(value)
 	case !w.quoted && !strings.HasPrefix(value, "!") && !strings.ContainsFunc(value, isOdd):
 		return " " + value, ""
 	}
 	return " " + strconv.Quote(value), "" // YAML's escapes include Go's
+}
+
+func flowList(items []string, quoted bool) string {
+	spelt := slices.Clone(items)
+	for i, item := range items {
+		if quoted || strings.HasPrefix(item, "!") || strings.ContainsFunc(item, isOdd) {
+			spelt[i] = strconv.Quote(item)
+		}
+	}
+	return "[" + strings.Join(spelt, ", ") + "]"
 }
 
 func (w writer) literal(value string) (head, body string) {
@@ -158,6 +181,9 @@ func Excerpt(changes ...Change) string {
 	var text strings.Builder
 	var open []string
 	for _, c := range changes {
+		if len(c.Path) == 0 {
+			continue
+		}
 		parents, key := c.Path[:len(c.Path)-1], c.Path[len(c.Path)-1]
 		for depth, parent := range parents {
 			if depth >= len(open) || open[depth] != parent {
@@ -167,8 +193,10 @@ func Excerpt(changes ...Change) string {
 		}
 		open = parents
 		entry := "# remove " + key + "\n"
-		if !c.Remove {
-			entry = spellEntry(key, c.Value)
+		if c.Rename != "" {
+			entry = "# rename " + key + " to " + c.Rename + "\n"
+		} else if !c.Remove {
+			entry = spellEntry(key, c)
 		}
 		for line := range strings.Lines(entry) {
 			text.WriteString(strings.Repeat("  ", len(parents)) + line)
@@ -177,11 +205,11 @@ func Excerpt(changes ...Change) string {
 	return text.String()
 }
 
-func spellEntry(key, value string) string {
+func spellEntry(key string, c Change) string {
 	if blank, err := Parse(quoteKey(key) + ":\n"); err == nil {
-		if filled, err := blank.With(Change{Path: []string{key}, Value: value}); err == nil {
+		if filled, err := blank.With(Change{Path: []string{key}, Value: c.Value, List: c.List}); err == nil {
 			return filled.text
 		}
 	}
-	return quoteKey(key) + ": " + strconv.Quote(value) + "\n"
+	return quoteKey(key) + ": " + strconv.Quote(c.Value) + "\n"
 }

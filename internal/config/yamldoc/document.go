@@ -7,15 +7,11 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"path/filepath"
 	"slices"
 	"strings"
 
 	"iogateway/internal/lib/textfile"
 )
-
-// MaxSize bounds a file, before and after its aliases are expanded.
-const MaxSize = 8 << 20
 
 // Problem is one mistake or warning, at its place.
 type Problem struct {
@@ -51,13 +47,17 @@ func (ps Problems) Error() string {
 type Document struct {
 	// Unsaved stands in for files that the document names, by path, to check a change before it is written.
 	Unsaved map[string]string
+	// CheckPath, if set, may refuse a path before anything is read from it.
+	CheckPath func(NamedPath) error
 
 	file     string
 	root     *Section
 	sections []*Section
 	mistakes Problems
 	warnings Problems
-	files    []string
+	refused  Problems // by CheckPath
+	paths    []NamedPath
+	empty    bool
 }
 
 // Load reads a file. Variables of environ that start with EnvPrefix override its keys.
@@ -80,6 +80,7 @@ func ParseText(path, text string, environ []string) (*Document, error) {
 	if err != nil {
 		return nil, err
 	}
+	d.empty = root.kind == null
 	overlay(root, environ)
 	d.root = d.newSection("", root)
 	return d, nil
@@ -88,9 +89,15 @@ func ParseText(path, text string, environ []string) (*Document, error) {
 // Root is the top-level mapping.
 func (d *Document) Root() *Section { return d.root }
 
+// Empty reports whether the file holds nothing but comments.
+func (d *Document) Empty() bool { return d.empty }
+
 // Finish reports the keys that nothing asked for, and returns every mistake
 // as Problems, in the order of the file, or nil.
 func (d *Document) Finish() error {
+	if len(d.refused) > 0 { // other mistakes may only follow from the missing file
+		return inFileOrder(d.refused)
+	}
 	for _, s := range d.sections {
 		s.reportUnknownKeys()
 	}
@@ -102,9 +109,6 @@ func (d *Document) Finish() error {
 
 // Warnings lists what is allowed but probably not meant.
 func (d *Document) Warnings() Problems { return inFileOrder(d.warnings) }
-
-// Files lists the other files that the document names, so that they can be watched.
-func (d *Document) Files() []string { return d.files }
 
 // KnownKeys gives, for the path of each section that was read, the keys that were asked for.
 func (d *Document) KnownKeys() map[string][]string {
@@ -120,13 +124,6 @@ func (d *Document) problemAt(n *node, key, message string) Problem {
 		return Problem{File: n.variable, Key: key, Message: message}
 	}
 	return Problem{File: cmp.Or(n.file, d.file), Line: n.line, Key: key, Message: message}
-}
-
-func (d *Document) resolve(path string) string {
-	if filepath.IsAbs(path) {
-		return path
-	}
-	return filepath.Join(filepath.Dir(d.file), path)
 }
 
 func inFileOrder(ps Problems) Problems {

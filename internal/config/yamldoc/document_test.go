@@ -59,8 +59,6 @@ func TestFilesThatCannotBeRead(t *testing.T) {
 		bomb += fmt.Sprintf("a%d: &a%[1]d [*a%d, *a%[2]d, *a%[2]d, *a%[2]d]\n", i, i-1)
 	}
 	for text, want := range map[string]string{
-		"":                           "f.yaml:1: the file is empty",
-		"# all gone\n":               "f.yaml:1: the file is empty",
 		"a:\n\tb: 1\n":               "f.yaml:2: the line is indented with a tab",
 		"a:\n  b: 1\n\tc: 2\n":       "f.yaml:3: the line is indented with a tab",
 		"a:\n\u00a0\u00a0b: 1\n":     "f.yaml:2: the line is indented with a non-breaking space",

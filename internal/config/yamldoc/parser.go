@@ -10,12 +10,7 @@ import (
 	"unicode"
 
 	"go.yaml.in/yaml/v3"
-
-	"iogateway/internal/lib/textfile"
 )
-
-// maxDepth is far beyond any real config, and keeps nesting from costing more than its size.
-const maxDepth = 32
 
 type nodeKind uint8
 
@@ -41,18 +36,21 @@ type node struct {
 type parser struct{ doc *Document }
 
 func (p *parser) parse(text string) (*node, error) {
+	if err := CheckSize(p.doc.file, text); err != nil {
+		return nil, err
+	}
 	root, err := p.onlyDocument(text)
 	if err != nil {
 		return nil, err
 	}
+	if root == nil {
+		return &node{line: 1}, nil
+	}
 	if root.Kind != yaml.MappingNode {
 		return nil, p.fail(root.Line, "expected lines of the form `key: value`, with a space after the colon")
 	}
-	switch size := measure(root, map[*yaml.Node]extent{}); {
-	case size.bytes > MaxSize:
-		return nil, p.fail(root.Line, "aliases expand the file past the limit of "+textfile.Size(MaxSize))
-	case size.depth > maxDepth:
-		return nil, p.fail(root.Line, fmt.Sprintf("keys are nested past the limit of %d levels", maxDepth))
+	if err := CheckExpanded(p.doc.file, root); err != nil {
+		return nil, err
 	}
 	return p.value("", pair{line: root.Line, value: root}), nil
 }
@@ -61,18 +59,20 @@ func (p *parser) fail(line int, message string) error {
 	return Problems{{File: p.doc.file, Line: line, Message: message}}
 }
 
+// WithoutBlankTabs empties the lines that hold only tabs and spaces, which nobody sees and YAML rejects.
+func WithoutBlankTabs(text string) string {
+	if !strings.Contains(text, "\t") {
+		return text
+	}
+	return blankWithTab.ReplaceAllString(text, "")
+}
+
 func (p *parser) onlyDocument(text string) (*yaml.Node, error) {
 	var root *yaml.Node
-	clean := text
-	if strings.Contains(text, "\t") {
-		clean = blankWithTab.ReplaceAllString(text, "")
-	}
-	decoder := yaml.NewDecoder(strings.NewReader(clean))
+	decoder := yaml.NewDecoder(strings.NewReader(WithoutBlankTabs(text)))
 	for {
 		var document yaml.Node
 		switch err := decoder.Decode(&document); {
-		case errors.Is(err, io.EOF) && root == nil:
-			return nil, p.fail(1, "the file is empty; write at least one `key: value` line")
 		case errors.Is(err, io.EOF):
 			return root, nil
 		case err != nil:
@@ -89,7 +89,7 @@ func (p *parser) onlyDocument(text string) (*yaml.Node, error) {
 var (
 	syntaxError   = regexp.MustCompile(`^yaml: (?:line (\d+): )?(.*)`)
 	unknownAnchor = regexp.MustCompile(`unknown anchor '(.*)' referenced`)
-	blankWithTab  = regexp.MustCompile(`(?m)^ *\t[ \t]*$`) // which nobody sees, and YAML rejects
+	blankWithTab  = regexp.MustCompile(`(?m)^ *\t[ \t]*$`)
 	oddIndent     = regexp.MustCompile(`(?m)^ *([\t\x{A0}])[ \t\x{A0}]*[^\s#]`)
 )
 
@@ -135,28 +135,6 @@ func explainSyntax(text string, err error) (line int, message string) {
 		}
 	}
 	return line, "not valid YAML: " + message + "; check the indentation and brackets here, and quote a value that holds `: `, ` #` or braces, or starts with % or @"
-}
-
-type extent struct{ bytes, depth int }
-
-// measure sizes a node as if its aliases were expanded, without expanding them.
-func measure(n *yaml.Node, known map[*yaml.Node]extent) extent {
-	n = unalias(n)
-	if size, ok := known[n]; ok {
-		return size
-	}
-	if n.Anchor != "" {
-		known[n] = extent{bytes: MaxSize + 1} // what an anchor that contains itself comes to
-	}
-	size := extent{bytes: len(n.Value) + 1}
-	for _, child := range n.Content {
-		inner := measure(child, known)
-		size = extent{min(size.bytes+inner.bytes, MaxSize+1), max(size.depth, inner.depth+1)}
-	}
-	if n.Anchor != "" {
-		known[n] = size
-	}
-	return size
 }
 
 func unalias(n *yaml.Node) *yaml.Node {

@@ -10,8 +10,6 @@ import (
 	"strings"
 	"time"
 	_ "time/tzdata" // containers and Windows have no zone files
-
-	"iogateway/internal/lib/textfile"
 )
 
 // Get reads the scalar under key with parse, whose error should name the cure.
@@ -206,56 +204,6 @@ func ParseLocation(text string) (*time.Location, error) {
 		}
 	}
 	return nil, fmt.Errorf("%q is not a time zone; write a name such as Europe/Prague or UTC", text)
-}
-
-// Path reads a path, which is relative to the document.
-func (s *Section) Path(key, fallback string) string {
-	path := strings.TrimSpace(s.String(key, fallback))
-	if path == "" {
-		return ""
-	}
-	return s.doc.resolve(path)
-}
-
-// WatchedPath is Path for a file whose change reloads the config.
-func (s *Section) WatchedPath(key string) string {
-	path := s.Path(key, "")
-	if path != "" {
-		s.doc.files = append(s.doc.files, path)
-	}
-	return path
-}
-
-// Unsaved gives the text that stands in for the file at path.
-func (s *Section) Unsaved(path string) (text string, ok bool) {
-	text, ok = s.doc.Unsaved[path]
-	return text, ok
-}
-
-// Secret reads key, or the file that key_file names.
-func (s *Section) Secret(key string) string {
-	const limit = 64 << 10
-	fileKey := key + "_file"
-	inline, path := s.String(key, ""), s.Path(fileKey, "")
-	if path == "" {
-		return inline
-	}
-	if inline != "" {
-		inlineOverrides, fileOverrides := s.place(key).variable != "", s.place(fileKey).variable != ""
-		if inlineOverrides == fileOverrides {
-			s.Errorf(fileKey, "stands beside `%s`; keep one of them", key)
-		}
-		if inlineOverrides {
-			return inline
-		}
-	}
-	text, err := textfile.Read(path, limit)
-	if text = strings.TrimRight(text, "\n"); err != nil {
-		s.Errorf(fileKey, "cannot read %s: %v", path, err)
-	} else if text == "" {
-		s.Errorf(fileKey, "%s is empty; write the %s into it", path, key)
-	}
-	return text
 }
 
 var (

@@ -59,6 +59,9 @@ func (f *File) Revision() string {
 	return hex.EncodeToString(sum[:8])
 }
 
+// BackupPath is where Replace keeps the previous version.
+func (f *File) BackupPath() string { return f.target + BackupSuffix }
+
 // Writable returns nil, or ErrReadOnly with the cause.
 func (f *File) Writable() error {
 	switch {
@@ -90,11 +93,11 @@ func (f *File) Replace(text string) error {
 	if err != nil {
 		return err
 	}
-	// The last look comes after the slow part.
+	// This check comes after the slow writes, so that a change made during them is noticed.
 	if now, err := os.ReadFile(f.Path); err != nil || !bytes.Equal(now, f.raw) {
 		return fmt.Errorf("%s %w", f.Path, ErrChanged)
 	}
-	if err := os.Rename(previous, f.target+BackupSuffix); err != nil {
+	if err := os.Rename(previous, f.BackupPath()); err != nil {
 		return fmt.Errorf("the previous version cannot be kept: %w", err)
 	}
 	if err := os.Rename(next, f.target); isMountPoint(err) {

@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"encoding/json"
 
 	"iogateway/internal/config/edit"
@@ -27,12 +28,12 @@ func (c *Console) viewConfig() (edit.File, fileView) {
 		empty, _ := edit.Parse("{}")
 		return edit.File{Document: empty}, fileView{File: c.options.Config().Path, ReadOnly: err.Error()}
 	}
-	return file, viewFile(file.File)
+	return file, c.viewFile(file.File)
 }
 
-func viewFile(file *textfile.File) fileView {
+func (c *Console) viewFile(file *textfile.File) fileView {
 	view := fileView{File: file.Path, Revision: file.Revision()}
-	if err := file.Writable(); err != nil {
+	if err := cmp.Or(c.editor.Allowed(), file.Writable()); err != nil {
 		view.ReadOnly = err.Error()
 	}
 	return view

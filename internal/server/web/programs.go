@@ -225,10 +225,15 @@ func testProgram(w http.ResponseWriter, r *http.Request, p *program.Program) err
 	return reply(w, view)
 }
 
-func runProgram(w http.ResponseWriter, r *http.Request, p *program.Program) error {
+func (c *Console) runProgram(w http.ResponseWriter, r *http.Request, p *program.Program) error {
 	source, period, err := readDraft(w, r, p)
 	if err != nil {
 		return err
+	}
+	if s := p.Status(); source != s.Source || period != s.Period {
+		if err := c.editor.Allowed(); err != nil {
+			return err
+		}
 	}
 	return replyAfter(w, r, p, p.Run(r.Context(), source, period))
 }

@@ -39,6 +39,7 @@ var saveStatus = map[edit.Reason]int{
 	edit.Invalid:     http.StatusUnprocessableEntity,
 	edit.NoRevision:  http.StatusPreconditionRequired,
 	edit.Stale:       http.StatusPreconditionFailed,
+	edit.Disabled:    http.StatusForbidden,
 	edit.Stopping:    http.StatusServiceUnavailable,
 }
 

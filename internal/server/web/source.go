@@ -47,7 +47,7 @@ func (c *Console) viewSource(p *program.Program) sourceView {
 	} else if own, err := textfile.Open(s.Saved.File, ido.MaxSize); err != nil {
 		view.File, view.ReadOnly = s.Saved.File, err.Error()
 	} else {
-		view.Saved.Source, view.fileView = own.Text, viewFile(own)
+		view.Saved.Source, view.fileView = own.Text, c.viewFile(own)
 		view.Revision = place.Revision + "." + own.Revision()
 	}
 	return view

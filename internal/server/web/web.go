@@ -80,7 +80,7 @@ type Console struct {
 // New makes a console, which notes the hub's events from now until Close.
 func New(o Options) *Console {
 	c := &Console{options: o, hub: o.Hub, store: o.Store, log: o.Log, streams: make(chan struct{}, maxStreams)}
-	c.editor = &edit.Editor{Loader: o.Loader, Config: o.Config, Reload: o.Reload, Log: o.Log}
+	c.editor = &edit.Editor{Loader: o.Loader, Started: o.Config(), Config: o.Config, Reload: o.Reload, Log: o.Log}
 	c.routes = sync.OnceValue(c.route)
 	c.logins = newLogins(o.Password, o.Config().Name, c.store, c.log)
 	c.unwatch = c.hub.Watch(c.events.note)
@@ -131,7 +131,7 @@ func (c *Console) route() http.Handler {
 		"GET /api/v1/programs/{program}/source":           c.withProgram(c.getSource),
 		"PUT /api/v1/programs/{program}/source":           c.withProgram(c.putSource),
 		"POST /api/v1/programs/{program}/test":            c.withProgram(testProgram),
-		"POST /api/v1/programs/{program}/run":             c.withProgram(runProgram),
+		"POST /api/v1/programs/{program}/run":             c.withProgram(c.runProgram),
 		"POST /api/v1/programs/{program}/stop":            c.withProgram(stopProgram),
 		"POST /api/v1/programs/{program}/reset":           c.withProgram(resetProgram),
 		"PUT /api/v1/programs/{program}/variables/{name}": c.withProgram(putVariable),
@@ -143,6 +143,11 @@ func (c *Console) route() http.Handler {
 		"PUT /api/v1/thermometers/{device}/settings": c.putThermometerSettings,
 		"GET /api/v1/settings":                       c.getSettings,
 		"PUT /api/v1/settings":                       c.putSettings,
+
+		"GET /api/v1/config":          c.getConfigText,
+		"PUT /api/v1/config":          c.putConfigText,
+		"POST /api/v1/config/check":   c.checkConfigText,
+		"POST /api/v1/config/restore": c.restoreConfigText,
 
 		"/": noRoute,
 	} {
