@@ -6,7 +6,6 @@ package logging
 
 import (
 	"io"
-	"net"
 	"os"
 	"strconv"
 	"strings"
@@ -15,7 +14,9 @@ import (
 	"unicode"
 
 	"github.com/rs/zerolog"
+
 	"golang.org/x/term"
+	"iogateway/internal/lib/localname"
 )
 
 // Log is the gateway's logger and what it writes to.
@@ -27,7 +28,7 @@ type Log struct {
 
 // New starts a log on out.
 func New(settings Settings, out io.Writer) *Log {
-	return start(settings, out, new(net.Dialer).DialContext)
+	return start(settings, out, localname.Dial)
 }
 
 func start(settings Settings, out io.Writer, dial dialer) *Log {
