@@ -68,7 +68,7 @@ func (s *stand) subscribe(filter string, see func(mqtt.Message)) mqtt.Conn {
 	conn, err := v5.Dial(s.b.Context(), mqtt.Options{Server: server, ClientID: fmt.Sprint("stand-", time.Now().UnixNano()), OnMessage: see})
 	must(s.b, err)
 	s.b.Cleanup(conn.Close)
-	must(s.b, conn.Subscribe(filter, false))
+	must(s.b, conn.Subscribe(mqtt.Subscription{Filter: filter, QoS: 1, SkipStored: true}))
 	return conn
 }
 

@@ -1,4 +1,6 @@
 // Package bridge shows the hub on MQTT and takes commands from there. It knows no device type.
+//
+// No lock of this package is held while another is taken, or while the hub is called.
 package bridge
 
 import (
@@ -21,21 +23,25 @@ import (
 type Options struct {
 	Server        mqtt.Server
 	Dial          mqtt.Dialer
+	ClientID      string // default: iogateway-<name>
 	Gateway       discovery.Gateway
 	HomeAssistant bool
-	Hub           *hub.Hub
-	Store         *store.Store
-	Log           zerolog.Logger
+	// RefuseRetained refuses a live command that has the retain flag, which otherwise runs once.
+	RefuseRetained bool
+	Hub            *hub.Hub
+	Store          *store.Store
+	Log            zerolog.Logger
 }
 
 // Bridge keeps one connection to the broker. Each new connection starts with the whole state.
 type Bridge struct {
-	options   Options
-	base      topic.Base
-	log       zerolog.Logger
-	complaint complaints
-	births    []string // Home Assistant's topics
-	brief     int      // how many connections in a row have ended soon; only Run uses it
+	options  Options
+	base     topic.Base
+	log      zerolog.Logger
+	errorLog errorLog
+	births   []string // Home Assistant's topics
+	twin     twinCheck
+	replies  replies
 
 	mu            sync.Mutex
 	session       *session // nil while disconnected
@@ -59,7 +65,7 @@ func New(o Options) *Bridge {
 		births = o.Gateway.BirthTopics()
 	}
 	return &Bridge{
-		options: o, base: o.Gateway.Base, births: births, log: log, complaint: complaints{log: log},
+		options: o, base: o.Gateway.Base, births: births, log: log, errorLog: errorLog{log: log},
 		state: State{Since: time.Now(), Reason: "not connected yet"}, listeners: map[string][]*listener{},
 	}
 }
@@ -67,7 +73,7 @@ func New(o Options) *Bridge {
 // Run works until ctx ends, and then says that the gateway is offline. Call it once every
 // configured device is on the hub: whatever is missing then is cleared from the broker.
 func (b *Bridge) Run(ctx context.Context) {
-	retry.Forever(ctx, b.connect, func(err error) { b.lost(ctx, err) })
+	retry.Forever(ctx, b.connectCheckingForTwin, func(err error) { b.lost(ctx, err) })
 }
 
 // State tells how the connection is doing.
@@ -105,12 +111,16 @@ func (b *Bridge) setSession(s *session, reason string) {
 	b.session, b.state.Connected, b.state.Reason = s, s != nil, reason
 }
 
+// current is the present connection, or nil.
+func (b *Bridge) current() *session {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.session
+}
+
 // send queues a message on the present connection, if there is one.
 func (b *Bridge) send(m mqtt.Message) {
-	b.mu.Lock()
-	s := b.session
-	b.mu.Unlock()
-	if s != nil {
+	if s := b.current(); s != nil {
 		s.jobs.add(job{message: &m})
 	}
 }

@@ -8,8 +8,8 @@ import (
 	"github.com/rs/zerolog"
 )
 
-// complaints logs a lasting failure once, and again only now and then.
-type complaints struct {
+// errorLog logs a lasting failure once, and again only now and then.
+type errorLog struct {
 	log zerolog.Logger
 
 	mu   sync.Mutex
@@ -23,7 +23,7 @@ const (
 )
 
 // about logs err unless something was logged under subject lately.
-func (c *complaints) about(subject string, err error, message string) {
+func (c *errorLog) about(subject string, err error, message string) {
 	const remindAfter = 10 * time.Minute
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -43,7 +43,7 @@ func (c *complaints) about(subject string, err error, message string) {
 }
 
 // forgetConnection makes the next outage news again.
-func (c *complaints) forgetConnection() {
+func (c *errorLog) forgetConnection() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	maps.DeleteFunc(c.last, func(subject string, _ time.Time) bool { return subject != publishing && subject != subscribing })

@@ -36,9 +36,7 @@ func (b *Bridge) Subscribe(topic string, see func(payload []byte, retained bool)
 // Publish sends a message to any topic, soon or never. done, which must not
 // block, learns exactly once whether the broker took it.
 func (b *Bridge) Publish(topic string, payload []byte, retain bool, done func(error)) {
-	b.mu.Lock()
-	s := b.session
-	b.mu.Unlock()
+	s := b.current()
 	if s == nil {
 		done(errors.New("the broker is not connected"))
 		return
@@ -85,7 +83,7 @@ func (s *session) keepSubscribed(ctx context.Context) {
 		for topic := range wanted {
 			// Subscribing again fetches the retained message for a new listener.
 			if !subscribed[topic] || unsettled[topic] {
-				s.noteSubscription(s.conn.Subscribe(topic, true))
+				s.noteSubscription(s.conn.Subscribe(mqtt.Subscription{Filter: topic, QoS: 1}))
 			}
 		}
 		for topic := range subscribed {
@@ -122,6 +120,6 @@ func (s *session) wantedTopics() (wanted, unsettled map[string]bool) {
 
 func (s *session) noteSubscription(err error) {
 	if err != nil && s.conn.Err() == nil {
-		s.complaint.about(subscribing, err, "a program will not get the values of a topic")
+		s.errorLog.about(subscribing, err, "a program will not get the values of a topic")
 	}
 }

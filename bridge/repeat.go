@@ -24,7 +24,7 @@ type repeats struct {
 	offerPause time.Duration
 }
 
-func (s *session) hearHomeAssistant(online bool) {
+func (s *session) noteHomeAssistant(online bool) {
 	s.listening = false
 	if !online {
 		s.cancel(birthTimer)

@@ -13,8 +13,8 @@ import (
 	"iogateway/internal/store"
 )
 
-// farewellTime is how long a stop waits for the broker to take the last messages.
-const farewellTime = 2 * time.Second
+// stopTimeout is how long a stop waits for the broker to take the last messages.
+const stopTimeout = 2 * time.Second
 
 var errTooSlow = errors.New("the broker takes messages more slowly than the devices make them")
 
@@ -25,6 +25,7 @@ type session struct {
 	conn        mqtt.Conn
 	jobs        jobQueue
 	resubscribe chan struct{}
+	commanded   chan struct{}
 
 	devices  map[string]*shownDevice
 	timers   map[string]*time.Timer
@@ -38,24 +39,23 @@ type session struct {
 func (b *Bridge) connect(ctx context.Context) error {
 	s := &session{
 		Bridge: b, jobs: jobQueue{ready: make(chan struct{}, 1)}, resubscribe: make(chan struct{}, 1),
-		devices: map[string]*shownDevice{}, timers: map[string]*time.Timer{},
+		commanded: make(chan struct{}, 1),
+		devices:   map[string]*shownDevice{}, timers: map[string]*time.Timer{},
 		retained: store.NewTable[[]string](b.options.Store, "retained"), announcer: newAnnouncer(b.options.Store),
 	}
 	var err error
 	s.conn, err = b.options.Dial(ctx, mqtt.Options{
-		Server: b.options.Server, ClientID: "iogateway-" + b.options.Gateway.Name,
+		Server: b.options.Server, ClientID: cmp.Or(b.options.ClientID, "iogateway-"+b.options.Gateway.Name),
 		Will: new(retained(b.base.Status(), []byte(topic.Offline))), OnMessage: s.receive,
 	})
 	if err != nil {
-		b.brief = 0
 		return err
 	}
-	defer b.noteLifetime(time.Now())
 	var helpers sync.WaitGroup
 	defer helpers.Wait()
 	defer s.conn.Close()
 	// A frozen broker must not hold up a stop.
-	defer context.AfterFunc(ctx, func() { time.AfterFunc(farewellTime, s.conn.Abort) })()
+	defer context.AfterFunc(ctx, func() { time.AfterFunc(stopTimeout, s.conn.Abort) })()
 
 	// Commands are heard before "online" invites them.
 	if err := s.subscribeToCommands(); err != nil {
@@ -68,6 +68,7 @@ func (b *Bridge) connect(ctx context.Context) error {
 	alive, cancel := context.WithCancel(context.Background())
 	defer cancel()
 	helpers.Go(func() { s.deliverEvents(alive) })
+	helpers.Go(func() { s.fetchRetainedCommands(alive) })
 	helpers.Go(func() { s.keepSubscribed(alive) })
 	return s.run(ctx)
 }
@@ -87,7 +88,7 @@ func (s *session) run(ctx context.Context) error {
 		case <-s.conn.Done():
 			return s.conn.Err()
 		case <-ctx.Done():
-			s.sayFarewell()
+			s.goOffline()
 			return nil
 		case <-s.jobs.ready:
 		}
@@ -126,6 +127,7 @@ func (s *session) showEverything() {
 	}
 	s.showSelf(present)
 	s.work(jobs)
+	s.publishUnconfirmed()
 	s.publish(retained(s.base.Status(), []byte(topic.Online)))
 }
 
@@ -137,7 +139,7 @@ func (s *session) showSelf(present []*hub.Description) {
 	s.publish(s.ownInfo())
 }
 
-func (s *session) sayFarewell() {
+func (s *session) goOffline() {
 	jobs, _ := s.jobs.take(nil)
 	s.work(jobs)
 	taken := make(chan struct{})
@@ -168,7 +170,7 @@ func (s *session) publishThen(m mqtt.Message, task func()) {
 
 func (s *session) noteRefusal(refusal error) {
 	if refusal != nil {
-		s.complaint.about(publishing, refusal, "the broker does not take the gateway's messages")
+		s.errorLog.about(publishing, refusal, "the broker does not take the gateway's messages")
 	}
 }
 

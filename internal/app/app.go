@@ -22,8 +22,8 @@ import (
 	"iogateway/internal/logging"
 	"iogateway/internal/mqtt"
 	"iogateway/internal/mqtt/broker"
+	"iogateway/internal/mqtt/negotiate"
 	"iogateway/internal/mqtt/topic"
-	v5 "iogateway/internal/mqtt/v5"
 	"iogateway/internal/points"
 	"iogateway/internal/server/auth"
 	"iogateway/internal/store"
@@ -89,7 +89,8 @@ func (a *app) run(ctx context.Context, c *config.Config) (err error) {
 
 	a.hub = hub.New(a.store, c.Zone)
 	a.bridge = bridge.New(bridge.Options{
-		Server: server, Dial: v5.Dial, HomeAssistant: c.HomeAssistant.Enabled, Hub: a.hub, Store: a.store, Log: a.log.Logger,
+		Server: server, Dial: negotiate.Dialer(c.MQTT.Version), ClientID: c.MQTT.ClientID, RefuseRetained: c.MQTT.RefuseRetained,
+		HomeAssistant: c.HomeAssistant.Enabled, Hub: a.hub, Store: a.store, Log: a.log.Logger,
 		Gateway: discovery.Gateway{Name: c.Name, Version: version.String(), Base: topic.Base(c.MQTT.BaseTopic), Prefix: c.HomeAssistant.Prefix},
 	})
 	a.core = core.New(core.Options{
@@ -152,5 +153,5 @@ func (a *app) startBroker(c *config.Config) (server mqtt.Server, stop func(), er
 		return server, nil, err
 	}
 	address := &url.URL{Scheme: "mqtt", Host: auth.Reach(embedded.Address())}
-	return mqtt.Server{URL: address, Username: settings.Username, Password: settings.Password}, embedded.Close, nil
+	return mqtt.Server{URL: address, Username: settings.Username, Password: settings.Password, NoProxy: true}, embedded.Close, nil
 }

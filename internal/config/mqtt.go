@@ -5,11 +5,13 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"errors"
+	"fmt"
 	"net"
 	"net/url"
 	"os"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"iogateway/internal/config/yamldoc"
 	"iogateway/internal/mqtt"
@@ -20,8 +22,11 @@ import (
 // MQTT is the config's `mqtt`. With no URL, the embedded broker runs.
 type MQTT struct {
 	mqtt.Server
-	BaseTopic string
-	TLSFiles  TLSFiles
+	Version        mqtt.Version
+	ClientID       string
+	RefuseRetained bool
+	BaseTopic      string
+	TLSFiles       TLSFiles
 }
 
 // TLSFiles names what Server.TLS was loaded from.
@@ -46,6 +51,12 @@ func (r *reader) readMQTT() {
 		if m.BaseTopic, err = parseTopicRoot(r.Name); err != nil && !s.Has("base_topic") {
 			r.root.Errorf("name", "cannot serve as the base topic; take out + and #, or set mqtt.base_topic")
 		}
+	}
+	m.Version = yamldoc.Get(s, "version", mqtt.Auto, parseVersion)
+	m.ClientID = yamldoc.Get(s, "client_id", "iogateway-"+r.Name, parseClientID)
+	m.RefuseRetained = s.Enum("retained_commands", "run", "run", "refuse") == "refuse"
+	if m.RefuseRetained && m.Version == mqtt.V311 {
+		s.Errorf("retained_commands", "cannot be refused with MQTT 3.1.1, which hides the retain flag of a live message; remove mqtt.version")
 	}
 	m.TLSFiles, m.TLS = readTLS(s.Section("tls"))
 	if m.TLS != nil && (m.URL == nil || m.URL.Scheme != "mqtts" && m.URL.Scheme != "wss") {
@@ -97,6 +108,26 @@ func parseBrokerURL(text string) (*url.URL, error) {
 	}
 	u.Scheme, u.Host = known.scheme, net.JoinHostPort(u.Hostname(), port)
 	return u, nil
+}
+
+func parseVersion(text string) (mqtt.Version, error) {
+	switch strings.TrimPrefix(strings.ToLower(text), "v") {
+	case "auto":
+		return mqtt.Auto, nil
+	case "5", "5.0":
+		return mqtt.V5, nil
+	case "3.1.1", "311":
+		return mqtt.V311, nil
+	}
+	return "", fmt.Errorf("%q is not a version of MQTT that the gateway speaks; write auto, 5 or 3.1.1", text)
+}
+
+func parseClientID(text string) (string, error) {
+	const longest = 256
+	if text == "" || len(text) > longest || strings.ContainsFunc(text, func(r rune) bool { return !unicode.IsPrint(r) }) {
+		return "", errors.New("a client id is one short line; write it like gateway1, or remove the key")
+	}
+	return text, nil
 }
 
 func parseTopicRoot(text string) (string, error) {

@@ -165,7 +165,7 @@ func TestBrokerWithoutMQTT5(t *testing.T) {
 			_, _ = conn.Write([]byte{0x20, 0x02, 0x00, 0x01})
 		}
 	})
-	expectOneComplaint(t, testbed.StartGateway(t, "mqtt: {url: '"+address+"'}"), attempts, "the broker must speak MQTT 5")
+	expectOneComplaint(t, testbed.StartGateway(t, "mqtt: {url: '"+address+"'}"), attempts, "refused the protocol version")
 }
 
 func TestASecondGatewayWithTheSameName(t *testing.T) {

@@ -42,6 +42,16 @@ func (b Base) Gesture(point string) string { return b.State(point) + "/event" }
 // Commands is the filter for every Set.
 func (b Base) Commands() string { return b.Device("+").Set("+") }
 
+// DeviceCommands is the filter for commands whose sender has left out the point.
+func (b Base) DeviceCommands() string { return b.Set("+") }
+
+// ParseDeviceSet finds the device in a topic of DeviceCommands.
+func (b Base) ParseDeviceSet(topic string) (device string, ok bool) {
+	rest, under := strings.CutPrefix(topic, string(b)+"/")
+	device, isSet := strings.CutSuffix(rest, "/set")
+	return device, under && isSet && !strings.Contains(device, "/")
+}
+
 // ParseSet finds the device and point in a Set topic.
 func (b Base) ParseSet(topic string) (device, point string, ok bool) {
 	rest, under := strings.CutPrefix(topic, string(b)+"/")

@@ -1,61 +1,44 @@
 package v5
 
 import (
-	"bytes"
-	"context"
-	"errors"
 	"fmt"
-	"sync"
-	"time"
+	"io"
 
-	"iogateway/internal/mqtt"
-
-	"github.com/eclipse/paho.golang/autopaho"
 	"github.com/eclipse/paho.golang/packets"
 	"github.com/eclipse/paho.golang/paho"
+	"github.com/eclipse/paho.golang/paho/session/state"
+
+	"iogateway/internal/mqtt"
+	"iogateway/internal/mqtt/transport"
 )
-
-// flushAt bounds how much Publish gathers before it writes.
-const flushAt = 32 << 10
-
-var errClosed = errors.New("the connection was closed")
 
 // conn is an mqtt.Conn.
 type conn struct {
-	manager   *autopaho.ConnectionManager
-	session   *session
-	alive     context.Context
-	fail      context.CancelCauseFunc
+	*transport.Pipeline
+	client    *paho.Client
+	session   *state.State
 	maxPacket int
-	window    chan struct{} // holds a token for each message in flight
-	inFlight  chan flight
-	settling  sync.WaitGroup
-
-	mu     sync.Mutex
-	unsent bytes.Buffer
 }
 
-type flight struct {
-	topic    string
-	answer   <-chan packets.ControlPacket
-	answered func(refusal error)
-}
-
-func (c *conn) start(broker *paho.ConnackProperties) {
-	window := maxWindow
-	if broker != nil && broker.ReceiveMaximum != nil {
+func (c *conn) start(broker *paho.ConnackProperties) error {
+	if broker == nil {
+		broker = &paho.ConnackProperties{}
+	}
+	if broker.MaximumQoS != nil && *broker.MaximumQoS == 0 {
+		return errNoQoS
+	}
+	window := transport.MaxWindow
+	if broker.ReceiveMaximum != nil {
 		window = min(window, int(*broker.ReceiveMaximum))
 	}
-	if broker != nil && broker.MaximumPacketSize != nil {
+	if broker.MaximumPacketSize != nil {
 		c.maxPacket = int(*broker.MaximumPacketSize)
 	}
-	c.window, c.inFlight = make(chan struct{}, window), make(chan flight, window)
-	c.settling.Go(c.settle)
+	c.Start(window)
+	return nil
 }
 
-func (c *conn) Done() <-chan struct{} { return c.alive.Done() }
-
-func (c *conn) Err() error { return context.Cause(c.alive) }
+func (c *conn) Version() mqtt.Version { return mqtt.V5 }
 
 func (c *conn) Publish(m mqtt.Message, answered func(refusal error)) {
 	packet := &packets.Publish{
@@ -69,113 +52,56 @@ func (c *conn) Publish(m mqtt.Message, answered func(refusal error)) {
 		}
 		return
 	}
-	var answer <-chan packets.ControlPacket
-	if m.QoS > 0 {
-		var err error
-		if answer, err = c.reserveWindow(packet); err != nil {
-			return
-		}
+	encode := func(w io.Writer) error {
+		_, err := packet.WriteTo(w)
+		return err
 	}
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if _, err := packet.WriteTo(&c.unsent); err != nil {
-		c.fail(err)
-	}
-	if m.QoS > 0 {
-		c.inFlight <- flight{m.Topic, answer, answered}
-	}
-	if c.unsent.Len() >= flushAt {
-		c.flush()
-	}
-}
-
-func (c *conn) reserveWindow(packet *packets.Publish) (<-chan packets.ControlPacket, error) {
-	select {
-	case c.window <- struct{}{}:
-	default:
-		c.Flush()
-		select {
-		case c.window <- struct{}{}:
-		case <-c.Done():
-			return nil, c.Err()
-		}
-	}
-	return c.session.AddToSession(c.alive, packet)
-}
-
-func (c *conn) Flush() {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.flush()
-}
-
-func (c *conn) flush() {
-	defer c.unsent.Reset()
-	if c.unsent.Len() == 0 || c.Err() != nil {
+	if m.QoS == 0 {
+		c.Add(encode, nil)
 		return
 	}
-	// paho shares a TLS or WebSocket connection under this lock. A write that
-	// blocks is ended by the keep-alive, which closes the socket.
-	if shared, ok := c.session.socket.(sync.Locker); ok {
-		shared.Lock()
-		defer shared.Unlock()
+	if !c.Reserve() {
+		return
 	}
-	if _, err := c.session.socket.Write(c.unsent.Bytes()); err != nil {
-		c.fail(explainLoss(err))
+	answer, err := c.session.AddToSession(c.Alive, packet)
+	if err != nil {
+		return // the connection is going down
 	}
+	c.Add(encode, func() bool {
+		select {
+		case packet := <-answer:
+			ack, ok := packet.Content.(*packets.Puback)
+			if ok && answered != nil {
+				answered(explainPuback(m.Topic, ack))
+			}
+			return ok
+		case <-c.Done():
+			return false
+		}
+	})
 }
 
-func (c *conn) settle() {
-	for {
-		var f flight
-		select {
-		case f = <-c.inFlight:
-		case <-c.Done():
-			return
-		}
-		select {
-		case answer := <-f.answer:
-			ack, ok := answer.Content.(*packets.Puback)
-			if !ok {
-				return // the connection is going down
-			}
-			<-c.window
-			if f.answered != nil {
-				f.answered(explainPuback(f.topic, ack))
-			}
-		case <-c.Done():
-			return
-		}
-	}
-}
-
-func (c *conn) Subscribe(filter string, retained bool) error {
+func (c *conn) Subscribe(s mqtt.Subscription) error {
 	const skipRetained = 2
-	option := paho.SubscribeOptions{Topic: filter, QoS: 1}
-	if !retained {
+	option := paho.SubscribeOptions{Topic: s.Filter, QoS: s.QoS, RetainAsPublished: s.KeepRetain}
+	if s.SkipStored {
 		option.RetainHandling = skipRetained
 	}
-	ack, err := c.manager.Subscribe(c.alive, &paho.Subscribe{Subscriptions: []paho.SubscribeOptions{option}})
+	ack, err := c.client.Subscribe(c.Alive, &paho.Subscribe{Subscriptions: []paho.SubscribeOptions{option}})
 	if err != nil && ack != nil {
-		return fmt.Errorf("the broker refuses a subscription to %s; allow it in the broker's ACL", filter)
+		return transport.SubscriptionError(s.Filter)
 	}
 	return err
 }
 
 func (c *conn) Unsubscribe(filter string) error {
-	_, err := c.manager.Unsubscribe(c.alive, &paho.Unsubscribe{Topics: []string{filter}})
+	_, err := c.client.Unsubscribe(c.Alive, &paho.Unsubscribe{Topics: []string{filter}})
 	return err
 }
 
 func (c *conn) Close() {
-	const patience = time.Second
-	defer time.AfterFunc(patience, c.Abort).Stop()
-	_ = c.manager.Disconnect(context.Background()) // fails only when its context ends
-	c.fail(errClosed)
-	c.settling.Wait()
-}
-
-func (c *conn) Abort() {
-	c.fail(errClosed)
-	c.session.socket.Close()
+	c.Shut(func() {
+		_ = c.client.Disconnect(&paho.Disconnect{}) // on a lost connection there is nobody to tell
+	})
+	c.session.Close()
 }

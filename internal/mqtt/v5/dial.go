@@ -4,88 +4,70 @@ package v5
 
 import (
 	"context"
-	"errors"
-	"io"
 	"net"
-	"net/url"
-	"time"
+
+	"github.com/eclipse/paho.golang/paho"
+	"github.com/eclipse/paho.golang/paho/log"
+	"github.com/eclipse/paho.golang/paho/session/state"
 
 	"iogateway/internal/mqtt"
-
-	"github.com/eclipse/paho.golang/autopaho"
-	"github.com/eclipse/paho.golang/packets"
-	"github.com/eclipse/paho.golang/paho"
-	"github.com/eclipse/paho.golang/paho/session/state"
+	"iogateway/internal/mqtt/transport"
 )
 
-const (
-	keepAliveSeconds = 10
-	answerTimeout    = 10 * time.Second
-	// maxWindow caps the messages in flight where the broker would allow more.
-	maxWindow = 256
-	// inboxSize is how many received messages may wait for OnMessage.
-	inboxSize = 1024
-)
-
-// session is paho's own, and notes the socket so that conn can write whole batches to it.
-type session struct {
-	*state.State
-	socket net.Conn
-}
-
-func (s *session) ConAckReceived(socket io.Writer, connect *packets.Connect, connack *packets.Connack) error {
-	s.socket, _ = socket.(net.Conn)
-	return s.State.ConAckReceived(socket, connect, connack)
-}
+// inboxSize is how many received messages may wait for OnMessage.
+const inboxSize = 1024
 
 // Dial is an mqtt.Dialer.
 func Dial(ctx context.Context, o mqtt.Options) (mqtt.Conn, error) {
-	c := &conn{session: &session{State: state.NewInMemory()}}
-	c.alive, c.fail = context.WithCancelCause(context.Background())
-	up := make(chan *paho.Connack, 1)
-	config := autopaho.ClientConfig{
-		ServerUrls: []*url.URL{o.URL}, TlsCfg: o.TLS, ConnectUsername: o.Username, ConnectPassword: []byte(o.Password),
-		KeepAlive: keepAliveSeconds, CleanStartOnInitialConnection: true, ConnectTimeout: answerTimeout,
-		ReconnectBackoff: func(attempt int) time.Duration { return time.Duration(attempt) * time.Hour },
-		ConnectPacketBuilder: func(connect *paho.Connect, _ *url.URL) (*paho.Connect, error) {
-			connect.Properties = &paho.ConnectProperties{
-				ReceiveMaximum: new(uint16(inboxSize)), MaximumPacketSize: new(uint32(mqtt.MaxReceived)), RequestProblemInfo: true,
-			}
-			return connect, nil
-		},
-		OnConnectionUp:   func(_ *autopaho.ConnectionManager, connack *paho.Connack) { up <- connack },
-		OnConnectionDown: func() bool { return false },
-		OnConnectError:   func(err error) { c.fail(explainConnect(err, o.URL.Scheme)) },
-		ClientConfig: paho.ClientConfig{
-			ClientID: o.ClientID, Session: c.session, PacketTimeout: answerTimeout,
-			OnPublishReceived:  []func(paho.PublishReceived) (bool, error){receiver(o.OnMessage)},
-			OnClientError:      func(err error) { c.fail(explainLoss(err)) },
-			OnServerDisconnect: func(d *paho.Disconnect) { c.fail(explainDisconnect(d)) },
+	ctx, cancel := context.WithTimeout(ctx, transport.AnswerTimeout)
+	defer cancel()
+	socket, err := transport.Open(ctx, o.Server)
+	if err != nil {
+		return nil, transport.ExplainConnect(err, o.URL.Scheme)
+	}
+	c := &conn{Pipeline: transport.NewPipeline(socket), session: state.NewInMemory()}
+	heartbeat := transport.NewHeartbeat()
+	c.client = paho.NewClient(paho.ClientConfig{
+		Conn: socket, Session: c.session, PacketTimeout: transport.AnswerTimeout, PingHandler: pinger{heartbeat, c.Pipeline},
+		OnPublishReceived:  []func(paho.PublishReceived) (bool, error){receiver(o.OnMessage, heartbeat)},
+		OnClientError:      func(err error) { c.Fail(transport.ExplainLoss(err)) },
+		OnServerDisconnect: func(d *paho.Disconnect) { c.Fail(explainDisconnect(d)) },
+	})
+	connack, err := c.client.Connect(ctx, connectPacket(o))
+	if err != nil {
+		c.Abort()
+		if connack != nil {
+			return nil, explainConnack(connack.ReasonCode)
+		}
+		// To paho, the refusal of an MQTT 3.1.1 broker is a packet that ends too soon.
+		return nil, transport.ExplainHandshake(err, o.URL.Scheme)
+	}
+	if err := c.start(connack.Properties); err != nil {
+		c.Close()
+		return nil, err
+	}
+	return c, nil
+}
+
+func connectPacket(o mqtt.Options) *paho.Connect {
+	connect := &paho.Connect{
+		ClientID: o.ClientID, CleanStart: true, KeepAlive: transport.KeepAliveSeconds,
+		Username: o.Username, UsernameFlag: o.Username != "", Password: []byte(o.Password), PasswordFlag: o.Password != "",
+		Properties: &paho.ConnectProperties{
+			ReceiveMaximum: new(uint16(inboxSize)), MaximumPacketSize: new(uint32(mqtt.MaxReceived)), RequestProblemInfo: true,
 		},
 	}
 	if o.Will != nil {
-		config.WillMessage = &paho.WillMessage{Topic: o.Will.Topic, Payload: o.Will.Payload, QoS: o.Will.QoS, Retain: o.Will.Retain}
+		connect.WillMessage = &paho.WillMessage{Topic: o.Will.Topic, Payload: o.Will.Payload, QoS: o.Will.QoS, Retain: o.Will.Retain}
+		connect.WillProperties = &paho.WillProperties{}
 	}
-	var err error
-	if c.manager, err = autopaho.NewConnection(context.Background(), config); err != nil {
-		return nil, err
-	}
-	select {
-	case connack := <-up:
-		c.start(connack.Properties)
-		return c, nil
-	case <-c.alive.Done():
-		err = c.Err()
-	case <-ctx.Done():
-		err = ctx.Err()
-	}
-	return nil, errors.Join(err, c.manager.Disconnect(context.Background()))
+	return connect
 }
 
-func receiver(onMessage func(mqtt.Message)) func(paho.PublishReceived) (bool, error) {
+func receiver(onMessage func(mqtt.Message), heartbeat *transport.Heartbeat) func(paho.PublishReceived) (bool, error) {
 	return func(received paho.PublishReceived) (bool, error) {
 		p := received.Packet
-		m := mqtt.Message{Topic: p.Topic, Payload: p.Payload, QoS: p.QoS, Retain: p.Retain}
+		m := mqtt.Message{Topic: p.Topic, Payload: p.Payload, QoS: p.QoS, Retain: p.Retain, NotBefore: heartbeat.NotBefore()}
 		if p.Properties != nil {
 			m.ResponseTopic, m.Correlation = p.Properties.ResponseTopic, p.Properties.CorrelationData
 		}
@@ -93,3 +75,22 @@ func receiver(onMessage func(mqtt.Message)) func(paho.PublishReceived) (bool, er
 		return true, nil
 	}
 }
+
+// pinger puts the heartbeat in the place of paho's own, which pings only an idle connection.
+type pinger struct {
+	heartbeat *transport.Heartbeat
+	pipeline  *transport.Pipeline
+}
+
+func (p pinger) Run(ctx context.Context, _ net.Conn, _ uint16) error {
+	if err := p.heartbeat.Run(ctx, p.pipeline.Send); err != nil {
+		p.pipeline.Fail(err)
+		return err
+	}
+	return nil
+}
+
+func (p pinger) PingResp()         { p.heartbeat.Pong() }
+func (pinger) PacketSent()         {}
+func (pinger) PacketReceived()     {}
+func (pinger) SetDebug(log.Logger) {}

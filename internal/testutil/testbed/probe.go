@@ -39,8 +39,8 @@ func Listen(t testing.TB, brokerURL, filter string) *Probe {
 		t.Fatal(err)
 	}
 	t.Cleanup(p.conn.Close)
-	must(t, p.conn.Subscribe(filter, true))
-	must(t, p.conn.Subscribe(p.own, true))
+	must(t, p.conn.Subscribe(mqtt.Subscription{Filter: filter, QoS: 1}))
+	must(t, p.conn.Subscribe(mqtt.Subscription{Filter: p.own, QoS: 1}))
 	p.Sync()
 	return p
 }
