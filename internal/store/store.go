@@ -1,79 +1,86 @@
-// Package store keeps what must survive a restart in one bbolt file: events
-// that wait for the broker, and small tables of state. Callers never wait for
-// the disk unless they ask to, and everything keeps working from memory when it fails.
+// Package store keeps what must survive a restart: events that wait for the broker, and
+// small tables of state. Both are in append-only files of checked records. Callers never wait
+// for the disk unless they ask to, and everything keeps working from memory when it fails.
 package store
 
 import (
 	"context"
 	"errors"
-	"maps"
 	"runtime"
 	"sync"
 	"time"
 
-	"iogateway/internal/lib/wake"
-
 	"github.com/rs/zerolog"
-	bolt "go.etcd.io/bbolt"
+
+	"iogateway/internal/lib/wake"
 )
 
 // ErrSlowDisk is for those who give up waiting for a Flush.
 var ErrSlowDisk = errors.New("the disk does not answer")
 
 const (
-	retryAfter  = 5 * time.Second
-	remindAfter = 10 * time.Minute
-	// Delivered events are deleted lazily. A crash meanwhile only repeats them.
-	sweepAfter = time.Second
+	retryAfter = 5 * time.Second
+	// What can wait is written after lazyDelay, but only once in lazyInterval.
+	lazyDelay    = time.Second
+	lazyInterval = 10 * time.Second
+	// completeAfter is how long after damage a key with no row counts as unknown. By then
+	// everything in the config has looked for its rows, and what is added later is new.
+	completeAfter = time.Hour
 )
 
-// Store is the open file and the one goroutine that writes it.
+// Store is the open folder and the one goroutine that writes it.
 type Store struct {
-	path    string
-	log     zerolog.Logger
-	wake    chan struct{}
-	closing chan struct{}
-	closed  chan struct{}
+	dir         string
+	disk        disk
+	log         zerolog.Logger
+	segmentSize int64
+	wake        chan struct{}
+	closing     chan struct{}
+	closed      chan struct{}
 
-	mu       sync.Mutex
-	db       *bolt.DB // nil while the file cannot be opened
-	unusable error    // why it never will be
-	failure  error    // of the last write
-	reminded time.Time
-	tables   map[string]map[string][]byte
-	dirty    map[entry]struct{}
-	waiters  []func(error)
+	// Only the store's goroutine uses these.
+	tableLog  tableLog
+	appending *segment     // nil if the next event starts a new one
+	prepare   func() error // what must succeed before the first write, or nil
+
+	// reading keeps an event file from being rewritten while it is read. Take it before mu.
+	reading sync.Mutex
+
+	mu      sync.Mutex
+	tables  tables
+	urgent  bool      // the tables hold a change that cannot wait
+	due     time.Time // of the next lazy write or retry, or zero
+	lastDue time.Time
+	waiters []func(error)
 	outbox
+	health
 }
 
-type entry struct{ table, key string }
-
-// Open opens the store in dir. It fails only when another gateway holds it or a
-// newer release wrote it. Trouble with the disk is logged, and the store runs from memory.
+// Open opens the store in dir. It fails when another gateway holds it, a newer release wrote it,
+// or this user may not read it. Damage and a disk that takes no writes are logged, and the store goes on.
 func Open(dir string, log zerolog.Logger) (*Store, error) {
-	s := &Store{
-		path: filePath(dir), log: log,
-		wake: make(chan struct{}, 1), closing: make(chan struct{}), closed: make(chan struct{}),
-		dirty: map[entry]struct{}{},
-	}
-	s.forget()
-	if err := s.openFile(); err != nil {
+	s := newStore(dir, &folder{dir: dir}, log)
+	if err := s.start(); err != nil {
 		return nil, err
 	}
-	go s.run()
 	return s, nil
 }
 
-func (s *Store) forget() {
-	s.tables = map[string]map[string][]byte{}
-	s.outbox = outbox{limit: MaxEvents, arrived: make(chan struct{}, 1)}
+func newStore(dir string, d disk, log zerolog.Logger) *Store {
+	return &Store{
+		dir: dir, disk: d, log: log, segmentSize: segmentSize, tableLog: tableLog{disk: d}, tables: newTables(), outbox: newOutbox(),
+		wake: make(chan struct{}, 1), closing: make(chan struct{}), closed: make(chan struct{}),
+	}
 }
 
-// Failure says why nothing reaches the disk at present, or nil.
-func (s *Store) Failure() error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.failure
+func (s *Store) start() error {
+	if err := s.load(); err != nil {
+		s.disk.Unlock()
+		return err
+	}
+	s.write(s.tableLog.stale)
+	go s.run()
+	return nil
 }
 
 // Flush calls done once everything put so far is on disk, or has failed to get
@@ -97,106 +104,153 @@ func (s *Store) Sync(ctx context.Context) error {
 	}
 }
 
-// Close writes what is left and closes the file.
+// Close writes what is left. It fails only if the disk does not answer.
 func (s *Store) Close() error {
 	close(s.closing)
-	<-s.closed
-	if s.db == nil {
-		return nil
+	look := time.NewTicker(time.Second)
+	defer look.Stop()
+	for {
+		select {
+		case <-s.closed:
+			return nil
+		case <-look.C:
+			if err := s.Alive(); err != nil {
+				s.log.Error().Err(err).Msg("stopping without the last changes")
+				return err
+			}
+		}
 	}
-	return s.db.Close()
+}
+
+// writeLater sees to it that the tables are written before long.
+func (s *Store) writeLater() {
+	if !s.due.IsZero() {
+		return
+	}
+	s.due = time.Now().Add(max(lazyDelay, time.Until(s.lastDue.Add(lazyInterval))))
+	wake.Signal(s.wake)
 }
 
 // run writes as soon as there is something to write. What gathers during one write is the next batch.
 func (s *Store) run() {
 	defer close(s.closed)
-	var later <-chan time.Time
+	defer s.disk.Unlock()
+	complete := time.After(completeAfter)
 	for {
-		due := false
+		var due <-chan time.Time
+		s.mu.Lock()
+		if !s.due.IsZero() {
+			due = time.After(time.Until(s.due))
+		}
+		s.mu.Unlock()
 		select {
 		case <-s.closing:
-			s.write(true)
+			s.writeLast()
 			return
 		case <-s.wake:
 			// Whatever woke us has usually also queued a state for the broker, which should not wait behind an fsync.
 			runtime.Gosched()
-		case <-later:
-			later, due = nil, true
+		case <-due:
+		case <-complete:
+			s.makeComplete()
 		}
-		if pause := s.write(due); pause > 0 && later == nil {
-			later = time.After(pause)
-		}
+		s.write(false)
 	}
 }
 
-// batch is what one transaction writes.
-type batch struct {
-	values    map[entry][]byte // nil deletes
-	events    []Record
-	delivered uint64
+func (s *Store) makeComplete() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.tables.incomplete {
+		s.tables.set(entry{progressTable, anyDevice}, row{state: unreadable})
+		s.tables.makeComplete()
+		s.tableLog.stale, s.urgent = true, true
+	}
 }
 
-// write writes one batch if it should, and says when to come back, or 0.
-func (s *Store) write(due bool) (again time.Duration) {
+// writeLast leaves a bare snapshot, which is synced in both files and shows any truncation.
+func (s *Store) writeLast() {
+	if s.write(true) == nil && s.tableLog.size > s.tableLog.snapshotSize {
+		s.tableLog.stale = true
+		_ = s.write(true) // it is logged
+	}
+}
+
+// batch is what one write takes to the disk.
+type batch struct {
+	events  []Record
+	kind    batchKind
+	changes []change
+	sweep   sweep
+}
+
+// write writes the new events, and the tables if they cannot wait or all is set.
+func (s *Store) write(all bool) error {
 	s.mu.Lock()
 	waiters := s.waiters
 	s.waiters = nil
-	urgent, unswept := len(s.dirty) > 0 || len(s.unwritten) > 0, s.delivered > s.swept
-	// A failing disk is not tried for every event, but only when somebody waits for it.
-	worthTrying := urgent && (s.failure == nil || len(waiters) > 0) || due && (urgent || unswept)
-	var err error
-	if worthTrying {
-		b := s.takeBatch()
+	if !s.due.IsZero() && time.Until(s.due) <= 0 {
+		all, s.lastDue = true, time.Now()
+	}
+	all = all || len(waiters) > 0
+	// A failing disk is not tried for every event, but only when it is due or somebody waits for it.
+	if !all && (s.failure != nil || !s.urgent && len(s.unwritten) == 0) {
 		s.mu.Unlock()
-		err = s.commit(b)
-		s.mu.Lock()
-		s.settle(b, err)
+		return nil
 	}
-	switch {
-	case s.failure != nil && s.unusable == nil && (len(s.dirty) > 0 || s.delivered > s.swept):
-		again = retryAfter
-	case s.failure == nil && s.delivered > s.swept:
-		again = sweepAfter
+	b := batch{events: s.unwritten}
+	if all || s.urgent {
+		s.takeTables(&b)
 	}
+	s.noteBusy()
 	s.mu.Unlock()
+
+	err := s.commit(b)
+	s.tableLog.stale = s.tableLog.stale || err != nil
+	s.noteOutcome(err)
 	for _, done := range waiters {
 		done(err)
 	}
-	return again
-}
-
-func (s *Store) takeBatch() batch {
-	b := batch{values: make(map[entry][]byte, len(s.dirty)), events: s.unwritten, delivered: s.delivered}
-	for e := range s.dirty {
-		b.values[e] = s.tables[e.table][e.key]
+	if err == nil {
+		s.sweep(b.sweep)
 	}
-	clear(s.dirty)
-	return b
+	s.noteIdle()
+	return err
 }
 
-func (s *Store) settle(b batch, err error) {
-	defer wake.Signal(s.arrived)
-	if err != nil {
-		for e := range maps.Keys(b.values) {
-			s.dirty[e] = struct{}{}
+func (s *Store) takeTables(b *batch) {
+	s.urgent, s.due = false, time.Time{}
+	s.noteProgress()
+	b.changes, b.sweep = s.tables.takeDirty(), s.planSweep()
+	if s.tableLog.stale || len(b.changes) > 0 && s.tableLog.isLong() {
+		b.kind, b.changes = s.tables.snapshotKind(), s.tables.all()
+	}
+}
+
+// commit writes the events first, so that no table tells of one that a power cut has taken.
+func (s *Store) commit(b batch) error {
+	if b.kind != changesBatch {
+		if err := s.disk.Lock(); err != nil {
+			return err
 		}
-		s.fail(err)
-		return
 	}
-	if s.failure != nil {
-		s.log.Info().Str("file", s.path).Msg("the disk takes writes again")
+	if s.prepare != nil {
+		if err := s.prepare(); err != nil {
+			return err
+		}
+		s.prepare = nil
 	}
-	s.failure, s.swept = nil, b.delivered
-	if len(b.events) > 0 {
-		s.dropUnwritten(b.events[len(b.events)-1].ID)
+	if err := s.writeEvents(b.events); err != nil {
+		return err
 	}
-}
-
-func (s *Store) fail(err error) {
-	if s.failure == nil || time.Since(s.reminded) >= remindAfter {
-		s.reminded = time.Now()
-		s.log.Error().Err(err).Str("file", s.path).
-			Msg("CANNOT WRITE TO DISK: relays keep working, but a restart would lose events, timers and settings; free some space or make data_dir writable")
+	switch {
+	case b.kind != changesBatch:
+		if err := s.tableLog.writeSnapshot(b.kind, b.changes); err != nil {
+			return err
+		}
+		return s.writeVersion()
+	case len(b.changes) > 0:
+		return s.tableLog.append(b.changes)
 	}
-	s.failure = err
+	return nil
 }
