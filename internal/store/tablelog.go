@@ -173,6 +173,7 @@ func (l *tableLog) replay(t *tables, all [][]storedChange, confirmed int64) (los
 		t.incomplete = true
 		return true
 	}
+	var last storedChange
 	for i, batch := range all {
 		first := batch[0]
 		isSnapshot, missing := first.kind != changesBatch, uint64(len(batch)) < first.count
@@ -191,11 +192,13 @@ func (l *tableLog) replay(t *tables, all [][]storedChange, confirmed int64) (los
 		for _, c := range batch {
 			t.set(c.entry, c.row)
 		}
-		if l.size = batch[len(batch)-1].end; isSnapshot {
+		last = batch[len(batch)-1]
+		if l.size = last.end; isSnapshot {
 			l.snapshotSize = l.size
 		}
 	}
-	if l.size < confirmed {
+	// Any number of batches may have followed a damaged end.
+	if l.size < confirmed || last.index+1 < last.count {
 		t.makeAllUnknown()
 		return true
 	}

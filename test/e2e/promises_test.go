@@ -146,8 +146,7 @@ func TestNoEventIsLostToAFrozenBrokerAndAKill(t *testing.T) {
 	}
 	awaitWritten := func(seq string) {
 		if !record.Poll(func() bool {
-			stored, _ := os.ReadFile(filepath.Join(h.gateway.Dir, "data", "gateway.db"))
-			return strings.Contains(string(stored), `"seq":`+seq+",")
+			return strings.Contains(stored(h.gateway), `"seq":`+seq+",")
 		}) {
 			t.Fatal("the events are not on disk")
 		}
@@ -240,16 +239,25 @@ func TestAnIdleGatewayWritesNothing(t *testing.T) {
 	t.Parallel()
 	h := startHouse(t, "    poll: 10ms\n    trace: true\n    points: {in1: {count: true}, out1: {max_on: 1h, on_start: restore}}\n")
 	h.gateway.Stop()
-	file := filepath.Join(h.gateway.Dir, "data", "gateway.db")
-	before, _ := os.ReadFile(file)
+	before := stored(h.gateway)
 	h.gateway.Start()
 	if !h.gateway.Stderr.Await("read the inputs", 50) {
 		t.Fatal("it does not poll")
 	}
 	h.gateway.Stop()
-	if after, err := os.ReadFile(file); err != nil || !slices.Equal(before, after) {
-		t.Errorf("the store changed: %v", err)
+	if before == "" || stored(h.gateway) != before {
+		t.Error("the store changed")
 	}
+}
+
+// stored gives the content of the store's tables and events.
+func stored(g *testbed.Gateway) (all string) {
+	files, _ := filepath.Glob(filepath.Join(g.Dir, "data", "*.log"))
+	for _, file := range files {
+		content, _ := os.ReadFile(file)
+		all += string(content)
+	}
+	return all
 }
 
 func TestASecondGatewayOnTheSameDataIsRefused(t *testing.T) {
