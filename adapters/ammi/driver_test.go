@@ -306,6 +306,7 @@ func TestOptimistic(t *testing.T) {
 			expect(t, "the board", b.moves.String()+" "+b.Get("pwm1"), "+out2 -out2 40")
 			expect(t, "the states", b.History("pumps/out2")+", "+b.Value("pumps/out3"), "None ON OFF, None")
 
+			synctest.Wait()
 			b.cable.Silence()
 			b.Refused("pumps/out3", "ON", "unplugged")
 			b.AwaitOffline("pumps")

@@ -101,7 +101,6 @@ func (l Loader) read(path string, doc *yamldoc.Document, err error) (*Config, er
 	c.Log.Name, c.Log.Zone = c.Name, c.Zone
 
 	r.readDevices()
-	points.DeclareCovers(root, func(plan hub.Plan, s *yamldoc.Section) { r.declare(&plan, s) })
 	site := virtual.Site{Zone: c.Zone, Declare: func(plan hub.Plan, s *yamldoc.Section) { r.declare(&plan, s) }}
 	for _, read := range kinds.All {
 		c.Virtual = append(c.Virtual, read(root, site))
@@ -109,7 +108,7 @@ func (l Loader) read(path string, doc *yamldoc.Document, err error) (*Config, er
 	for _, settings := range c.Virtual {
 		settings.Bind(c.Catalog, r.points.Claim)
 	}
-	c.Points = r.points.Finish(root, c.Catalog)
+	c.Points = r.points.Finish(root)
 
 	err = doc.Finish()
 	c.Warnings, c.Files, c.KnownKeys = doc.Warnings(), doc.Files(), doc.KnownKeys

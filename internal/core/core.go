@@ -1,5 +1,5 @@
-// Package core runs everything that needs no broker: links, behaviours and
-// programs. Applying a new config restarts only what changed.
+// Package core runs everything that needs no broker: links, point options and
+// virtual devices. Applying a new config restarts only what changed.
 package core
 
 import (
@@ -48,16 +48,16 @@ func New(o Options) *Core {
 	return &Core{Options: o, engine: points.New(o.Hub, o.Store, o.Uptime, o.Log), links: map[string]*runningLink{}}
 }
 
-func (p *Core) runtimes() []virtual.Runtime {
-	if all := p.virtual.Load(); all != nil {
+func (c *Core) runtimes() []virtual.Runtime {
+	if all := c.virtual.Load(); all != nil {
 		return *all
 	}
 	return nil
 }
 
 // Programs is the iDo runtime, for the console. It is nil before the first Apply.
-func (p *Core) Programs() *program.Runtime {
-	for _, r := range p.runtimes() {
+func (c *Core) Programs() *program.Runtime {
+	for _, r := range c.runtimes() {
 		if programs, ok := r.(*program.Runtime); ok {
 			return programs
 		}
@@ -66,76 +66,75 @@ func (p *Core) Programs() *program.Runtime {
 }
 
 // Apply puts a config into force. When it returns, every configured device is on the hub.
-func (p *Core) Apply(c *config.Config) {
-	p.Hub.SetZone(c.Zone)
-	if p.runtimes() == nil {
-		services := virtual.Services{Hub: p.Hub, Attach: p.engine.Attach, Store: p.Store, Broker: p.Topics, Log: p.Log}
+func (c *Core) Apply(next *config.Config) {
+	c.Hub.SetZone(next.Zone)
+	if c.runtimes() == nil {
+		services := virtual.Services{Hub: c.Hub, Attach: c.engine.Attach, Store: c.Store, Broker: c.Topics, Log: c.Log}
 		var all []virtual.Runtime
-		for _, settings := range c.Virtual {
+		for _, settings := range next.Virtual {
 			all = append(all, settings.NewRuntime(services))
 		}
-		p.virtual.Store(&all)
+		c.virtual.Store(&all)
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), settleTime)
 	defer cancel()
 	// What leaves must end its work while its links are still open.
-	for i, r := range slices.Backward(p.runtimes()) {
-		r.Retire(ctx, c.Virtual[i])
+	for i, r := range slices.Backward(c.runtimes()) {
+		r.Retire(ctx, next.Virtual[i])
 	}
-	p.engine.Retire(ctx, func(ref hub.Ref) bool {
-		_, _, err := c.Catalog.Resolve(ref.String())
-		return err != nil
-	})
-	kept := p.stopChangedLinks(c)
-	driver.ForgetOthers(p.Store, c.Catalog)
+	c.engine.Retire(ctx, next.Points, next.Catalog)
+	kept := c.stopChangedLinks(next)
+	driver.ForgetOthers(c.Store, next.Catalog)
 
-	p.engine.Apply(c.Points)
-	started := p.addNewLinks(c, kept)
-	for i, r := range p.runtimes() {
-		r.Apply(c.Virtual[i])
+	c.engine.Apply(next.Points)
+	started := c.addNewLinks(next, kept)
+	for i, r := range c.runtimes() {
+		r.Apply(next.Virtual[i])
 	}
-	p.trace(c)
+	c.engine.Applied()
+	c.trace(next)
 	for _, l := range started {
 		l.start()
 	}
 }
 
 // Stop ends programs and pulses, applies on_stop, and closes the links.
-func (p *Core) Stop() {
-	for _, stop := range []func(context.Context){p.stopVirtual, p.engine.Stop} {
+func (c *Core) Stop() {
+	for _, stop := range []func(context.Context){c.stopVirtual, c.engine.Stop} {
 		ctx, cancel := context.WithTimeout(context.Background(), settleTime)
 		stop(ctx)
 		cancel()
 	}
-	p.Halt()
+	c.Halt()
+	c.engine.SaveCounts()
 }
 
-func (p *Core) stopVirtual(ctx context.Context) {
-	for _, r := range slices.Backward(p.runtimes()) {
+func (c *Core) stopVirtual(ctx context.Context) {
+	for _, r := range slices.Backward(c.runtimes()) {
 		r.Stop(ctx)
 	}
 }
 
 // Halt closes the links and moves nothing.
-func (p *Core) Halt() {
-	p.engine.Halt()
-	for _, r := range slices.Backward(p.runtimes()) {
+func (c *Core) Halt() {
+	c.engine.Halt()
+	for _, r := range slices.Backward(c.runtimes()) {
 		r.Halt()
 	}
-	for _, l := range p.stopLinks(func(*runningLink) bool { return true }) {
+	for _, l := range c.stopLinks(func(*runningLink) bool { return true }) {
 		l.releaseOutputs()
 	}
-	p.engine.Ping()
+	c.engine.Ping()
 }
 
 // Alive reports why the hub or the programs make no progress, or nil. It is safe for concurrent use.
-func (p *Core) Alive(ctx context.Context) error {
+func (c *Core) Alive(ctx context.Context) error {
 	answered := make(chan error, 1)
 	go func() {
-		p.engine.Ping()
-		p.Hub.Value(hub.Ref{})
+		c.engine.Ping()
+		c.Hub.Value(hub.Ref{})
 		var stuck error
-		for _, r := range p.runtimes() {
+		for _, r := range c.runtimes() {
 			stuck = errors.Join(stuck, r.Alive())
 		}
 		answered <- stuck
@@ -148,24 +147,24 @@ func (p *Core) Alive(ctx context.Context) error {
 	}
 }
 
-func (p *Core) trace(c *config.Config) {
-	for _, stop := range p.untrace {
+func (c *Core) trace(next *config.Config) {
+	for _, stop := range c.untrace {
 		stop()
 	}
-	p.untrace = nil
-	for id, traced := range c.Traced {
+	c.untrace = nil
+	for id, traced := range next.Traced {
 		if !traced {
 			continue
 		}
-		stop, ok := p.Hub.Tap(id, func(f hub.Frame) {
+		stop, ok := c.Hub.Tap(id, func(f hub.Frame) {
 			direction := "received"
 			if f.Sent {
 				direction = "sent"
 			}
-			p.Log.Info().Str("device", id).Str("bytes", f.Hex()).Str("meaning", f.Meaning).Msg(direction)
+			c.Log.Info().Str("device", id).Str("bytes", f.Hex()).Str("meaning", f.Meaning).Msg(direction)
 		})
 		if ok {
-			p.untrace = append(p.untrace, stop)
+			c.untrace = append(c.untrace, stop)
 		}
 	}
 }

@@ -31,43 +31,43 @@ func (l *runningLink) releaseOutputs() {
 	}
 }
 
-// stopChangedLinks closes the links that c describes differently or not at all.
+// stopChangedLinks closes the links that next describes differently or not at all.
 // Devices that stay in the config stay on the hub meanwhile, offline.
 // It returns what the drivers keep, by link.
-func (p *Core) stopChangedLinks(c *config.Config) map[string]io.Closer {
-	wanted := make(map[string]*config.Link, len(c.Links))
-	for _, l := range c.Links {
+func (c *Core) stopChangedLinks(next *config.Config) map[string]io.Closer {
+	wanted := make(map[string]*config.Link, len(next.Links))
+	for _, l := range next.Links {
 		wanted[l.Address.String()] = l
 	}
-	stopped := p.stopLinks(func(l *runningLink) bool {
-		next := wanted[l.Address.String()]
-		return next == nil || !reflect.DeepEqual(l.Bus, next.Bus) || !reflect.DeepEqual(l.Plans, next.Plans)
+	stopped := c.stopLinks(func(l *runningLink) bool {
+		same := wanted[l.Address.String()]
+		return same == nil || !reflect.DeepEqual(l.Bus, same.Bus) || !reflect.DeepEqual(l.Plans, same.Plans)
 	})
 	kept := map[string]io.Closer{}
 	for _, l := range stopped {
-		if next := wanted[l.Address.String()]; next != nil && next.Type.Name == l.Type.Name {
+		if same := wanted[l.Address.String()]; same != nil && same.Type.Name == l.Type.Name {
 			kept[l.Address.String()] = l.host.Kept
 		} else {
 			l.releaseOutputs()
 		}
 		for _, d := range l.host.Devices() {
 			owner := d.ID
-			if d.Discovered() && c.Catalog[owner] == nil {
+			if d.Discovered() && next.Catalog[owner] == nil {
 				owner = d.Description().Parent
 			}
-			if plan := c.Catalog[owner]; plan == nil || plan.Type != l.Type.Name {
-				p.engine.Remove(d.ID)
+			if plan := next.Catalog[owner]; plan == nil || plan.Type != l.Type.Name {
+				c.engine.Remove(d.ID)
 			}
 		}
 	}
 	return kept
 }
 
-func (p *Core) stopLinks(should func(*runningLink) bool) (stopped []*runningLink) {
-	for key, l := range p.links {
+func (c *Core) stopLinks(should func(*runningLink) bool) (stopped []*runningLink) {
+	for key, l := range c.links {
 		if should(l) {
 			l.stop()
-			delete(p.links, key)
+			delete(c.links, key)
 			stopped = append(stopped, l)
 		}
 	}
@@ -77,13 +77,13 @@ func (p *Core) stopLinks(should func(*runningLink) bool) (stopped []*runningLink
 	return stopped
 }
 
-func (p *Core) addNewLinks(c *config.Config, kept map[string]io.Closer) (added []*runningLink) {
-	services := driver.Services{Attach: p.engine.Attach, Open: p.Open, Store: p.Store, Log: p.Log}
-	for _, l := range c.Links {
-		if key := l.Address.String(); p.links[key] == nil {
-			p.links[key] = &runningLink{Link: l, host: driver.NewHost(services, l.Plans)}
-			p.links[key].host.Kept = kept[key]
-			added = append(added, p.links[key])
+func (c *Core) addNewLinks(next *config.Config, kept map[string]io.Closer) (added []*runningLink) {
+	services := driver.Services{Attach: c.engine.Attach, Open: c.Open, Store: c.Store, Log: c.Log}
+	for _, l := range next.Links {
+		if key := l.Address.String(); c.links[key] == nil {
+			c.links[key] = &runningLink{Link: l, host: driver.NewHost(services, l.Plans)}
+			c.links[key].host.Kept = kept[key]
+			added = append(added, c.links[key])
 		}
 	}
 	return added

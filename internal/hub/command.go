@@ -97,13 +97,13 @@ func (h *Hub) admit(c Command) (*Device, *PendingCommand, error) {
 		return nil, nil, fmt.Errorf("%s is offline: %s", c.Device, d.status.Reason)
 	case !c.Expires.IsZero() && !time.Now().Before(c.Expires):
 		return nil, nil, ErrTooOld
-	case d.waiting >= MaxWaiting:
-		return nil, nil, fmt.Errorf("the limit of %d waiting commands for %s is reached; send them more slowly", MaxWaiting, c.Device)
 	}
 	value, toggled, err := p.interpret(c.Value, p.expected())
 	switch {
 	case err != nil:
 		return nil, nil, err
+	case d.waiting >= MaxWaiting && !p.switchesOff(value):
+		return nil, nil, fmt.Errorf("the limit of %d waiting commands for %s is reached; send them more slowly", MaxWaiting, c.Device)
 	case toggled && value == Off:
 		c.For = 0
 	case c.For > 0 && (p.Kind != Binary || value != On):
@@ -127,6 +127,11 @@ func (h *Hub) admit(c Command) (*Device, *PendingCommand, error) {
 	})
 	pending.For, pending.Standing, pending.By = c.For, c.Standing, c.By
 	return d, pending, nil
+}
+
+// switchesOff reports whether a value is one that a full queue must not refuse. Any number of them in a row cost one write.
+func (p Point) switchesOff(value Value) bool {
+	return value == Off || p.As == AsCover && strings.EqualFold(strings.TrimSpace(value.text), CoverStop)
 }
 
 // Deadline is when a command given now may no longer be sent.

@@ -41,6 +41,9 @@ const (
 // NoPreset is the choice of ThermostatPreset for a target that was set as a number.
 const NoPreset = "none"
 
+// CoverStop is the command that stops a point shown AsCover.
+const CoverStop = "STOP"
+
 // Category sets a point apart from what the device is for.
 type Category string
 
@@ -70,6 +73,7 @@ type Point struct {
 	// The config gives these, so they are not stored.
 	Area   string `json:"-"`
 	Owner  string `json:"-"` // the virtual device that drives it, as in Command.By
+	From   string `json:"-"` // the point that it is derived from, for a count, total or rate
 	Hidden bool   `json:"-"` // it works, but is of little interest
 
 	Unit     string  `json:",omitempty"`
@@ -102,6 +106,7 @@ type Description struct {
 	Serial       string `json:",omitempty"`
 	Link         string `json:",omitempty"`
 	Unit         string `json:"-"`          // what tells it from the others on its link, such as its address
+	By           string `json:"-"`          // who changes its points when no command does, as in Command.By; "" is ByOutside
 	Parent       string `json:",omitempty"` // the device that it hangs on, such as a chip's bus
 
 	Points      []Point

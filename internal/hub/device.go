@@ -1,6 +1,7 @@
 package hub
 
 import (
+	"cmp"
 	"reflect"
 	"sync/atomic"
 	"time"
@@ -37,6 +38,7 @@ type pointState struct {
 	read      time.Time
 	commanded Value
 	inFlight  int
+	offAt     *time.Time // nil for most, which keeps a point small
 	cutOff    bool
 }
 
@@ -87,7 +89,15 @@ func (d *Device) describe(description Description) {
 }
 
 // Set reports what the device confirmed. While it is offline, values wait for Online.
-func (d *Device) Set(point string, value Value) {
+func (d *Device) Set(point string, value Value) { d.set(point, value, "", false) }
+
+// SetBy is Set with who changed it.
+func (d *Device) SetBy(point string, value Value, by string) { d.set(point, value, by, false) }
+
+// Restate is Set for a value that has changed in meaning only, as with a new `invert`, and so is no edge.
+func (d *Device) Restate(point string, value Value) { d.set(point, value, "", true) }
+
+func (d *Device) set(point string, value Value, by string, initial bool) {
 	d.hub.mu.Lock()
 	defer d.hub.mu.Unlock()
 	p := d.points[point]
@@ -98,20 +108,39 @@ func (d *Device) Set(point string, value Value) {
 	if p.value == value {
 		return
 	}
-	wasUnknown := !p.value.Known()
+	if initial = initial || !p.value.Known(); initial {
+		by = ""
+	}
 	p.value = value
 	if d.status.Online {
-		d.tell(Change{Kind: ValueChanged, Point: point, Value: value, Initial: wasUnknown})
+		d.tell(Change{Kind: ValueChanged, Point: point, Value: value, Initial: initial, By: by})
 	}
 }
 
-// SetCutOff sets Reading.CutOff.
-func (d *Device) SetCutOff(point string, cutOff bool) {
+// SetTimer sets a relay's Snapshot.OffAt and Reading.CutOff.
+func (d *Device) SetTimer(point string, offAt time.Time, cutOff bool) {
 	d.hub.mu.Lock()
 	defer d.hub.mu.Unlock()
-	if p := d.points[point]; p != nil {
-		p.cutOff = cutOff
+	p := d.points[point]
+	if p == nil {
+		return
 	}
+	was := p.timerEnd()
+	if p.offAt, p.cutOff = nil, cutOff; !offAt.IsZero() {
+		p.offAt = &offAt
+	}
+	if !was.Equal(offAt) {
+		d.tell(Change{Kind: Timed, Point: point})
+	}
+}
+
+func (p *pointState) timerEnd() time.Time { return *cmp.Or(p.offAt, new(time.Time)) }
+
+// Unconfirmed tells the watchers that a relay may have gone on unseen.
+func (d *Device) Unconfirmed(point string) {
+	d.hub.mu.Lock()
+	defer d.hub.mu.Unlock()
+	d.tell(Change{Kind: Unconfirmed, Point: point})
 }
 
 // Online shows the values set since the device went offline, and the others as unknown.
@@ -227,7 +256,7 @@ func (d *Device) snapshot() Snapshot {
 		p := d.points[point.ID]
 		s.Read[i] = p.read
 		if d.status.Online {
-			s.Values[i] = p.value
+			s.Values[i], s.OffAt[i] = p.value, p.timerEnd()
 		}
 	}
 	return s

@@ -43,7 +43,12 @@ const (
 	Happened                        // Event
 	Gestured                        // Point, Gesture
 	Counted                         // Status, for its counts
+	Timed                           // Point, whose Snapshot.OffAt has changed
+	Unconfirmed                     // Point, which got no answer to an ON and so may have moved unseen
 )
+
+// ByOutside stands in Change.By for a switch, a timer or another client at the device itself.
+const ByOutside = "outside"
 
 // Change is one thing that happened to a device.
 type Change struct {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"iogateway/internal/hub"
+	"iogateway/internal/points/relay"
 )
 
 // Claim gives an output the owner and the limits that a virtual device declares, or says why it cannot.
@@ -31,7 +32,7 @@ func (r *Reader) Claim(c hub.Claim) error {
 		}
 		// The space in an owner keeps the name apart from those that users give.
 		options.Interlock = c.Owner
-		r.settings.Interlocks[c.Owner] = Interlock{Pause: c.Pause}
+		r.settings.Interlocks[c.Owner] = relay.Interlock{Pause: c.Pause}
 	}
 	if c.MaxOn > 0 {
 		if options.Pulse > 0 || options.MaxOn > 0 && options.MaxOn < c.MaxOn {

@@ -7,6 +7,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"iogateway/internal/hub"
+	"iogateway/internal/lib/tasks"
 	"iogateway/internal/store"
 )
 
@@ -17,61 +18,62 @@ const (
 	countBurst    = 10
 )
 
-func countID(input string) string { return input + "_count" }
-
-func countPoint(input hub.Point) hub.Point {
-	return hub.Point{
-		ID: countID(input.ID), Name: input.Name + " count",
-		Kind: hub.Number, Writable: true, As: hub.AsSensor, Total: true,
-	}
-}
-
 // tally is a meter reading plus the edges since, kept apart so that no rounding adds up.
 type tally struct {
 	Reading float64
 	Edges   uint64
 	Scale   float64
+	Earlier float64 `json:",omitempty"` // what the edges before the reading came to
 }
 
-func (t tally) total() float64 { return affine(float64(t.Edges), t.Scale, t.Reading) }
+func (t tally) count() float64 { return affine(float64(t.Edges), t.Scale, t.Reading) }
+func (t tally) total() float64 { return affine(float64(t.Edges), t.Scale, t.Earlier) }
 
+// counter is the state of an input's count and total.
 type counter struct {
-	device *device
-	id     string
-	live   tally
-	saved  tally
+	point       *point
+	live, saved tally
+	// A count that could not be read stays unknown, and is not stored, until the user sets it.
+	unreadable, showsUnknown bool
 }
 
-func (d *device) addCounter(input *point, settings *DeviceSettings, existing map[string]*counter) hub.Point {
-	id := countID(input.raw.ID)
-	c := existing[id]
-	if c == nil {
-		c = &counter{device: d, id: id}
-		c.live, _ = d.engine.counts.table.Get(c.key())
-		c.saved = c.live
+func (p *point) refreshCounter() {
+	if p.raw.From == "" || p.raw.ID != countID(p.raw.From) {
+		return
 	}
-	options := settings.point(id)
-	if c.live.Scale != options.scale() {
-		c.live = tally{Reading: c.live.total(), Scale: options.scale()}
+	e := p.device.engine
+	if p.counter == nil {
+		stored, _, err := e.counts.table.Lookup(p.ref().String())
+		p.counter = &counter{point: p, live: stored, saved: stored, unreadable: err != nil, showsUnknown: err != nil}
+		if err != nil {
+			e.logFor(e.log.Error(), p.ref()).Err(err).Msg("the count is unknown; publish the meter's reading to its set topic to start it again")
+		}
 	}
-	if d.counters == nil {
-		d.counters = map[string]*counter{}
-	}
-	d.counters[id] = c
-	return options.shape(countPoint(input.options.shape(*input.raw)))
-}
-
-func (d *device) showCounts() {
-	for id, c := range d.counters {
-		d.shown.Set(id, hub.Float(c.saved.total()))
+	if c := p.counter; c.live.Scale != p.options.scale() {
+		c.live = tally{Reading: c.live.count(), Earlier: c.live.total(), Scale: p.options.scale()}
 	}
 }
 
-func (c *counter) key() string { return hub.Ref{Device: c.device.id, Point: c.id}.String() }
+func (c *counter) show() {
+	p := c.point
+	if !p.device.online || p.device.byID[p.raw.ID] != p {
+		return
+	}
+	var count, total hub.Value
+	if !c.showsUnknown {
+		count, total = hub.Float(c.saved.count()), hub.Float(c.saved.total())
+	}
+	p.show(count, p.by)
+	if companion := p.device.byID[p.raw.From+totalSuffix]; companion.raw.From != "" {
+		companion.report(total)
+	}
+}
 
-func (c *counter) edge() {
-	c.live.Edges++
-	c.device.engine.counts.saveSoon(c)
+func (c *counter) add() {
+	if !c.unreadable {
+		c.live.Edges++
+		c.point.device.engine.counts.saveSoon(c)
+	}
 }
 
 func (c *counter) setReading(command *hub.PendingCommand) {
@@ -79,65 +81,62 @@ func (c *counter) setReading(command *hub.PendingCommand) {
 		command.Finish(hub.Refusef("a count cannot be negative"))
 		return
 	}
-	c.live = tally{Reading: command.Value.Float(), Scale: c.live.Scale}
-	keeper := c.device.engine.counts
-	keeper.unsaved[c] = struct{}{}
-	keeper.save(func(err error) { command.Answer(hub.Result{Warning: diskWarning("the reading", err)}) })
+	c.live, c.unreadable = tally{Reading: command.Value.Float(), Earlier: c.live.total(), Scale: c.live.Scale}, false
+	c.point.by = command.By
+	counts := c.point.device.engine.counts
+	counts.unsaved[c] = struct{}{}
+	counts.save(func(err error) {
+		c.point.by = ""
+		command.Answer(hub.Result{Warning: diskWarning("the reading", err)})
+	})
 }
 
-// countKeeper writes all counts together.
-type countKeeper struct {
+// countStore writes all counts together.
+type countStore struct {
 	engine  *Engine
 	table   store.Table[tally]
 	unsaved map[*counter]struct{}
 	budget  *rate.Limiter
-	next    alarm
+	next    tasks.Timer
 }
 
-func newCountKeeper(e *Engine) *countKeeper {
-	return &countKeeper{
+func newCountStore(e *Engine) *countStore {
+	return &countStore{
 		engine: e, table: store.NewTable[tally](e.store, "counts"),
 		unsaved: map[*counter]struct{}{}, budget: rate.NewLimiter(rate.Every(countInterval), countBurst),
 	}
 }
 
-func (k *countKeeper) saveSoon(c *counter) {
+func (s *countStore) saveSoon(c *counter) {
 	// A burst of edges, such as a replay, is worth one write.
 	const gather = 100 * time.Millisecond
-	k.unsaved[c] = struct{}{}
-	if !k.next.pending() {
-		k.next.set(&k.engine.serial, max(k.budget.Reserve().Delay(), gather), k.saveAll)
+	s.unsaved[c] = struct{}{}
+	if !s.next.Pending() {
+		s.next.Set(&s.engine.queue, time.Now().Add(max(s.budget.Reserve().Delay(), gather)), s.saveAll)
 	}
 }
 
-func (k *countKeeper) saveAll() {
-	if len(k.unsaved) > 0 {
-		k.save(func(error) {})
+func (s *countStore) saveAll() {
+	if len(s.unsaved) > 0 {
+		s.save(func(error) {})
 	}
 }
 
-func (k *countKeeper) save(done func(error)) {
-	k.next.cancel()
-	saving := make(map[*counter]tally, len(k.unsaved))
-	for c := range k.unsaved {
+func (s *countStore) save(done func(error)) {
+	s.next.Cancel()
+	saving := make(map[*counter]tally, len(s.unsaved))
+	for c := range s.unsaved {
 		saving[c] = c.live
-		k.table.Put(c.key(), c.live)
+		s.table.Put(c.point.ref().String(), c.live)
 	}
-	clear(k.unsaved)
-	k.engine.store.Flush(func(err error) {
-		k.engine.do(func() {
+	clear(s.unsaved)
+	s.engine.store.Flush(func(err error) {
+		s.engine.queue.Do(func() {
 			for c, saved := range saving {
-				c.saved = saved
-				c.device.shown.Set(c.id, hub.Float(saved.total()))
+				c.saved, c.showsUnknown = saved, false
+				c.show()
 			}
 			done(err)
 		})
 	})
-}
-
-func diskWarning(what string, err error) string {
-	if err == nil {
-		return ""
-	}
-	return what + " is kept in memory only, and a restart would lose it: " + err.Error()
 }

@@ -4,28 +4,32 @@ import (
 	"cmp"
 	"slices"
 	"strings"
-
-	"github.com/rs/zerolog"
+	"time"
 
 	"iogateway/internal/hub"
+	"iogateway/internal/points/relay"
 )
 
 // device joins what a driver reports, raw, to what the hub shows.
 type device struct {
 	engine *Engine
 	id     string
-	log    zerolog.Logger
 	driver hub.Handler
 	shown  *hub.Device
 
 	raw         hub.Description
 	description hub.Description
-	points      []*point
+	points      []*point // the driver's, each followed by those derived from it
 	byID        map[string]*point
-	counters    map[string]*counter // by the id of the count point
 	online      bool
 	removed     bool
-	unsent      []*hub.PendingCommand
+	unsent      []numbered
+}
+
+// numbered is a command for a driver, with its place among all that were given.
+type numbered struct {
+	*hub.PendingCommand
+	number uint64
 }
 
 // describe brings the points in line with the driver's description and the settings.
@@ -36,26 +40,25 @@ func (d *device) describe(raw hub.Description) {
 	description.Name = cmp.Or(settings.Name, raw.Name, titled(d.id))
 	description.Area = cmp.Or(settings.Area, inherited.Area)
 	description.CommandTimeout = cmp.Or(settings.CommandTimeout, inherited.CommandTimeout)
-	description.Points = make([]hub.Point, 0, len(raw.Points))
 
-	before, counted := d.byID, d.counters
-	d.raw, d.points, d.byID, d.counters = raw, nil, make(map[string]*point, len(raw.Points)), nil
-	for i := range raw.Points {
-		rawPoint := &raw.Points[i]
+	before, rawPoints := d.byID, settings.withDerived(raw.Points)
+	description.Points = make([]hub.Point, len(rawPoints))
+	d.raw, d.points, d.byID = raw, make([]*point, len(rawPoints)), make(map[string]*point, len(rawPoints))
+	for i := range rawPoints {
+		rawPoint, options := &rawPoints[i], settings.point(rawPoints[i].ID)
 		p := before[rawPoint.ID]
 		if p == nil || p.raw.Kind != rawPoint.Kind || p.raw.Writable != rawPoint.Writable {
-			p = newPoint(d, rawPoint, settings.point(rawPoint.ID))
+			p = &point{device: d, options: options, starting: true}
 		} else {
 			delete(before, rawPoint.ID)
 		}
-		p.configure(rawPoint, settings.point(rawPoint.ID))
-		d.points, d.byID[rawPoint.ID] = append(d.points, p), p
-		description.Points = append(description.Points, p.options.shape(*rawPoint))
-		if p.input != nil && p.options.Events && !slices.Contains(description.Events, hub.InputEvent) {
-			description.Events = append(slices.Clone(description.Events), hub.InputEvent)
+		p.configure(rawPoint, options)
+		d.points[i], d.byID[rawPoint.ID], description.Points[i] = p, p, options.shape(*rawPoint)
+		if !options.Listed {
+			description.Points[i].Hidden = description.Points[i].Hidden || settings.listsTerminals && raw.Link != "" && isTerminal(*rawPoint)
 		}
-		if p.input != nil && p.options.Count {
-			description.Points = append(description.Points, d.addCounter(p, settings, counted))
+		if isInput(*rawPoint) && options.logsEvents() && !slices.Contains(description.Events, hub.InputEvent) {
+			description.Events = append(slices.Clone(description.Events), hub.InputEvent)
 		}
 	}
 	for _, gone := range before {
@@ -71,8 +74,8 @@ func (d *device) describe(raw hub.Description) {
 	for _, p := range d.points {
 		p.refresh()
 	}
-	if d.online {
-		d.showCounts()
+	for _, p := range d.points {
+		p.resume()
 	}
 }
 
@@ -91,23 +94,26 @@ func (d *device) goOnline() {
 		return
 	}
 	d.online = true
-	d.showCounts()
+	for _, p := range d.points {
+		p.resume()
+	}
 	d.shown.Online()
 	d.warnOfMisfits()
-	for _, p := range d.points {
-		p.settled(hub.Value{})
-	}
 }
 
 // warnOfMisfits names options that the config had to allow, but that mean nothing on the device that answered.
 func (d *device) warnOfMisfits() {
 	for id, options := range d.engine.settings.Load().device(d.id).Points {
+		var misfit string
 		switch p := d.byID[id]; {
-		case p == nil && d.counters[id] == nil:
-			d.log.Warn().Str("point", id).Str("model", d.raw.Model).Msg("the config names a point that this device does not have")
-		case p != nil && (p.output == nil && options.forRelay() || p.input == nil && options.forInput()):
-			d.log.Warn().Str("point", id).Str("model", d.raw.Model).Msg("the config takes an input for an output, or the reverse; those options are ignored")
+		case p == nil:
+			misfit = "the config names a point that this device does not have"
+		case !p.raw.IsRelay() && options.forRelay() || !isInput(*p.raw) && options.forInput():
+			misfit = "the config takes an input for an output, or the reverse; those options are ignored"
+		default:
+			continue
 		}
+		d.engine.logFor(d.engine.log.Warn(), hub.Ref{Device: d.id, Point: id}).Str("model", d.raw.Model).Msg(misfit)
 	}
 }
 
@@ -122,8 +128,11 @@ func (d *device) goOffline(reason error) {
 func (d *device) emit(event hub.Event) {
 	if p := d.byID[event.Point]; p != nil && event.Type.ShowsAsState() {
 		event.Value = p.options.fromWire(event.Value)
-		if p.input != nil && event.Replayed && event.Value == hub.On {
-			p.input.count()
+		if p.contact != nil && event.Replayed {
+			p.contact.replay(event)
+		}
+		if p.options.dropsEvents() {
+			return
 		}
 	}
 	d.shown.Emit(event)
@@ -132,14 +141,12 @@ func (d *device) emit(event hub.Event) {
 func (d *device) poweredUp(only []string) {
 	for _, p := range d.points {
 		if len(only) == 0 || slices.Contains(only, p.raw.ID) {
-			p.startPending = p.hasOnStart()
-			p.applyOnStart()
+			p.poweredUp()
 		}
 	}
 }
 
 func (d *device) remove() {
-	d.engine.counts.saveAll()
 	d.online, d.removed = false, true
 	delete(d.engine.devices, d.id)
 	d.shown.Remove()
@@ -148,33 +155,57 @@ func (d *device) remove() {
 	}
 }
 
-// accept takes a command in the point's own terms, from the hub or from a behaviour.
-func (d *device) accept(command *hub.PendingCommand) {
-	switch p := d.byID[command.Point]; {
-	case d.counters[command.Point] != nil:
-		d.counters[command.Point].setReading(command)
+// accept takes a command from the hub, in the point's own terms.
+func (d *device) accept(c *hub.PendingCommand) {
+	switch p := d.byID[c.Point]; {
+	case d.engine.stopping:
+		c.Finish(relay.ErrStopping)
 	case p == nil || !d.online:
-		command.Finish(hub.Refusef("%s is offline", d.id))
-	case p.output != nil:
-		p.output.accept(command)
+		c.Finish(hub.Refusef("%s is offline", d.id))
+	case p.counter != nil:
+		p.counter.setReading(c)
 	default:
-		d.send(p, command, command.Answer)
+		p.command(hub.Command{Value: c.Value, For: c.For, Standing: c.Standing, By: c.By, Done: c.Answer}, c.Deadline)
 	}
 }
 
-// command gives a command of the gateway's own the same road as anybody's.
-func (d *device) command(point string, value hub.Value, done func(hub.Result)) {
-	d.accept(hub.NewPendingCommand(point, value, d.description.Deadline(), done))
+// command is the one road to a driver: through the relays' machine, or for other points straight on.
+func (p *point) command(c hub.Command, deadline time.Time) {
+	if p.raw.IsRelay() {
+		p.device.engine.relays.Submit(time.Now(), relay.Command{
+			Ref: p.ref(), Value: c.Value, For: c.For, Standing: c.Standing, By: c.By, Deadline: deadline, Done: c.Done,
+		})
+		return
+	}
+	p.starting, p.by = false, c.By
+	p.commands++
+	p.send(c, p.device.engine.relays.NextNumber(), deadline, func(r hub.Result) {
+		p.commands--
+		p.rememberForRestore(p.value)
+		c.Done(r)
+	})
 }
 
 // send passes a command to the driver in the wire's terms. done runs as a task.
-func (d *device) send(p *point, command *hub.PendingCommand, done func(hub.Result)) {
-	wire := hub.NewPendingCommand(command.Point, p.options.toWire(*p.raw, command.Value), command.Deadline, func(r hub.Result) {
-		d.engine.do(func() { done(r) })
+func (p *point) send(c hub.Command, number uint64, deadline time.Time, done func(hub.Result)) {
+	d, e := p.device, p.device.engine
+	wire := hub.NewPendingCommand(p.raw.ID, p.options.toWire(*p.raw, c.Value), deadline, func(r hub.Result) {
+		e.queue.Do(func() { done(r) })
 	})
-	wire.For, wire.Urgent = command.For, p.output != nil && command.Value == hub.Off
+	wire.For, wire.Standing, wire.By, wire.Urgent = c.For, c.Standing, c.By, p.raw.IsRelay() && c.Value == hub.Off
 	if len(d.unsent) == 0 {
-		d.engine.unsent = append(d.engine.unsent, d)
+		e.unsent = append(e.unsent, d)
 	}
-	d.unsent = append(d.unsent, wire)
+	d.unsent = append(d.unsent, numbered{wire, number})
+}
+
+// handOver gives the driver the commands of one task together, in the order in which they were given.
+func (d *device) handOver() {
+	slices.SortStableFunc(d.unsent, func(a, b numbered) int { return cmp.Compare(a.number, b.number) })
+	commands := make([]*hub.PendingCommand, len(d.unsent))
+	for i, c := range d.unsent {
+		commands[i] = c.PendingCommand
+	}
+	d.unsent = nil
+	d.driver.Handle(commands)
 }

@@ -1,11 +1,14 @@
 // Package points stands between the hub and every source of a device. It
 // gives points their options: timers, interlocks, gestures, counts, scaling.
 // All state passes through it one way and all commands the other, so nothing gets round them.
+//
+// It takes no lock. All its work is tasks of one queue, which call the hub, the store and the drivers.
 package points
 
 import (
 	"context"
 	"maps"
+	"runtime/debug"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -13,43 +16,42 @@ import (
 	"github.com/rs/zerolog"
 
 	"iogateway/internal/hub"
+	"iogateway/internal/lib/tasks"
+	"iogateway/internal/points/relay"
 	"iogateway/internal/store"
 )
 
-// Engine runs the behaviours of all devices. Its state is touched only by tasks of its serial.
+// Engine applies the point options of all devices. Only tasks of its queue touch its state.
 type Engine struct {
-	serial
-	hub    *hub.Hub
-	store  *store.Store
-	log    zerolog.Logger
-	uptime Uptime
+	queue tasks.Queue
+	hub   *hub.Hub
+	store *store.Store
+	log   zerolog.Logger
 
 	settings atomic.Pointer[Settings]
 	devices  map[string]*device
-	groups   map[string]*group
-	covers   map[string]*cover
-	coversOf map[hub.Ref][]*cover
-	counts   *countKeeper
 	unsent   []*device // have commands for their drivers when the present task ends
 	stopping bool
-	draining []*drain
+	waits    []*wait
 
-	deadlines  store.Table[storedLimit]
-	lastValues store.Table[string]
-	positions  store.Table[span]
+	relays     *relay.Machine
+	relayTimer tasks.Timer
+	timers     *timerStore
+	counts     *countStore
+	lastValues store.Table[string] // for on_start: restore
 }
 
 // New makes an engine with no settings.
 func New(h *hub.Hub, s *store.Store, uptime Uptime, log zerolog.Logger) *Engine {
 	e := &Engine{
-		hub: h, store: s, log: log, uptime: uptime,
-		devices: map[string]*device{}, groups: map[string]*group{}, covers: map[string]*cover{},
-		deadlines:  store.NewTable[storedLimit](s, "deadlines"),
-		lastValues: store.NewTable[string](s, "outputs"),
-		positions:  store.NewTable[span](s, "covers"),
+		hub: h, store: s, log: log, devices: map[string]*device{},
+		relays: relay.New(), lastValues: store.NewTable[string](s, "outputs"),
 	}
-	e.serial = serial{log: log, afterEach: e.sendCommands}
-	e.counts = newCountKeeper(e)
+	e.queue.AfterEach = e.afterTask
+	e.queue.Crashed = func(cause any) {
+		log.Error().Str("stack", string(debug.Stack())).Msgf("applying a point's options crashed: %v; please report this", cause)
+	}
+	e.timers, e.counts = newTimerStore(e, uptime), newCountStore(e)
 	e.settings.Store(&Settings{})
 	return e
 }
@@ -57,137 +59,145 @@ func New(h *hub.Hub, s *store.Store, uptime Uptime, log zerolog.Logger) *Engine 
 // Attach is a hub.Attach. It must not be called from a command's Done.
 func (e *Engine) Attach(description hub.Description, driver hub.Handler) hub.Port {
 	var d *device
-	e.wait(func() { d = e.attach(description, driver) })
+	e.queue.Wait(func() {
+		if d = e.devices[description.ID]; d == nil {
+			d = &device{engine: e, id: description.ID}
+			e.devices[d.id] = d
+		}
+		d.driver = driver
+		d.describe(description)
+	})
 	return port{d}
 }
 
-func (e *Engine) attach(description hub.Description, driver hub.Handler) *device {
-	d := e.devices[description.ID]
-	if d == nil {
-		d = &device{engine: e, id: description.ID, log: e.log.With().Str("device", description.ID).Logger()}
-		e.devices[d.id] = d
+// Retire ends the timers of the relays that the next config does not reach, and waits for them to go off.
+func (e *Engine) Retire(ctx context.Context, next *Settings, catalog hub.Catalog) {
+	staying := map[relay.Output]bool{}
+	for id, plan := range catalog {
+		for _, p := range plan.Points {
+			if p.IsRelay() {
+				staying[outputOf(&plan.Description, &p, next.device(id).point(p.ID))] = true
+			}
+		}
 	}
-	d.driver = driver
-	d.describe(description)
-	return d
+	e.awaitRelays(ctx, func(w *wait) {
+		for p := range e.allPoints {
+			if p.raw.IsRelay() && !staying[outputOf(&p.device.raw, p.raw, p.options)] {
+				e.relays.Retire(p.ref())
+				w.relays = append(w.relays, p.ref())
+			}
+		}
+	})
 }
 
-// Apply puts new settings into force. Timers run on, and no relay moves unless they ask.
+// Apply puts new settings into force. No relay moves unless they demand it.
 func (e *Engine) Apply(settings *Settings) {
-	e.wait(func() {
+	e.queue.Wait(func() {
 		e.settings.Store(settings)
-		e.applyGroups(settings.Interlocks)
 		for _, d := range e.devices {
 			d.describe(d.raw)
 		}
-		e.applyCovers(settings.Covers)
+		e.relays.SetInterlocks(slices.Collect(maps.Values(settings.Interlocks)))
 	})
 }
 
 // Remove takes a device off the hub. What it has stored is kept, in case it returns.
 func (e *Engine) Remove(id string) {
-	e.wait(func() {
+	e.queue.Wait(func() {
 		if d := e.devices[id]; d != nil {
 			d.remove()
 		}
 	})
 }
 
-// Ping returns once the engine has got through all the work given to it so far.
-func (e *Engine) Ping() { e.wait(func() {}) }
+// Applied ends a reload, once every device of the new config is attached.
+func (e *Engine) Applied() { e.queue.Wait(e.relays.Prune) }
 
-// Retire ends the timers of the outputs that are about to leave the config, and waits for their relays.
-func (e *Engine) Retire(ctx context.Context, leaves func(hub.Ref) bool) {
-	e.drainOutputs(ctx, func(p *point, _ *drain) bool {
-		if p.output == nil || !leaves(p.ref()) {
-			return false
-		}
-		p.output.dropWaiting(hub.Refusef("%s has left the config", p.ref()))
-		p.output.leaving = true
-		p.output.enforce()
-		return true
-	})
-}
+// Ping returns once the engine has got through all the work given to it so far.
+func (e *Engine) Ping() { e.queue.Wait(func() {}) }
 
 // Stop ends running pulses, applies on_stop, and waits for the relays. Later commands are refused.
 func (e *Engine) Stop(ctx context.Context) {
-	e.do(func() { e.stopping = true })
-	e.drainOutputs(ctx, func(p *point, wait *drain) bool {
-		if p.output != nil {
-			p.output.dropWaiting(errStopping)
-			p.output.enforce()
+	e.awaitRelays(ctx, func(w *wait) {
+		e.stopping = true
+		e.relays.Stop()
+		for p := range e.allPoints {
+			if p.applyOnStop(w); p.raw.IsRelay() {
+				w.relays = append(w.relays, p.ref())
+			}
 		}
-		p.applyOnStop(wait)
-		return p.output != nil
 	})
-	e.wait(e.counts.saveAll)
 }
 
+// SaveCounts is for the end of a clean stop, when the links are closed and no pulse can follow.
+func (e *Engine) SaveCounts() { e.queue.Wait(e.counts.saveAll) }
+
 // Halt cancels every timer. The engine does nothing more by itself.
-func (e *Engine) Halt() { e.wait(func() { e.halted = true }) }
+func (e *Engine) Halt() { e.queue.Wait(e.queue.Halt) }
 
-var errStopping = hub.Refusef("the gateway is stopping")
-
-// drain waits for outputs to be rid of the timers that have to end.
-type drain struct {
-	outputs  []*output
+// wait is a stop or a reload that waits for relays to come to rest, and for other commands to be answered.
+type wait struct {
+	relays   []hub.Ref
 	commands int
 	done     chan struct{}
 }
 
-func (e *Engine) drainOutputs(ctx context.Context, begin func(*point, *drain) bool) {
-	wait := &drain{done: make(chan struct{})}
-	e.do(func() {
-		for _, id := range slices.Sorted(maps.Keys(e.devices)) {
-			for _, p := range e.devices[id].points {
-				if begin(p, wait) {
-					wait.outputs = append(wait.outputs, p.output)
-				}
+func (e *Engine) allPoints(yield func(*point) bool) {
+	for _, id := range slices.Sorted(maps.Keys(e.devices)) {
+		for _, p := range e.devices[id].points {
+			if !yield(p) {
+				return
 			}
 		}
-		e.draining = append(e.draining, wait)
+	}
+}
+
+// awaitRelays runs begin as a task, and then waits for what that has put into its wait.
+func (e *Engine) awaitRelays(ctx context.Context, begin func(*wait)) {
+	w := &wait{done: make(chan struct{})}
+	e.queue.Do(func() {
+		begin(w)
+		e.waits = append(e.waits, w)
 	})
 	select {
-	case <-wait.done:
+	case <-w.done:
 	case <-ctx.Done():
 	}
-	e.wait(func() {
-		e.draining = slices.DeleteFunc(e.draining, func(other *drain) bool { return other == wait })
-		for _, o := range wait.outputs {
-			if o.overdue() {
-				o.device.log.Error().Str("point", o.raw.ID).Msg("a timed output could not be switched off, and may still be on; it will be when the gateway next reaches it")
+	e.queue.Wait(func() {
+		e.waits = slices.DeleteFunc(e.waits, func(other *wait) bool { return other == w })
+		for _, ref := range w.relays {
+			if e.relays.Overdue(time.Now(), ref) {
+				e.logFor(e.log.Error(), ref).Msg("a timed output could not be switched off, and may still be on; it will be when the gateway next reaches it")
 			}
 		}
 	})
 }
 
-// sendCommands runs after each task, so that the commands of one task share a frame.
-func (e *Engine) sendCommands() {
+// afterTask lets the relays be judged on all that a task has reported, and the commands of one task share a frame.
+func (e *Engine) afterTask() {
+	e.stepRelays()
 	for len(e.unsent) > 0 {
 		d := e.unsent[0]
 		e.unsent = e.unsent[1:]
-		commands := d.unsent
-		d.unsent = nil
-		d.driver.Handle(commands)
+		d.handOver()
 	}
-	e.draining = slices.DeleteFunc(e.draining, func(wait *drain) bool {
-		busy := func(o *output) bool { return o.device.online && (o.overdue() || len(o.closing) > 0) }
-		if wait.commands > 0 || slices.ContainsFunc(wait.outputs, busy) {
+	e.waits = slices.DeleteFunc(e.waits, func(w *wait) bool {
+		if w.commands > 0 || slices.ContainsFunc(w.relays, func(ref hub.Ref) bool { return e.relays.Busy(time.Now(), ref) }) {
 			return false
 		}
-		close(wait.done)
+		close(w.done)
 		return true
 	})
 }
 
-// output finds a relay that exists at present.
-func (e *Engine) output(ref hub.Ref) *output {
-	if d := e.devices[ref.Device]; d != nil && d.byID[ref.Point] != nil {
-		return d.byID[ref.Point].output
-	}
-	return nil
+func (e *Engine) logFor(line *zerolog.Event, ref hub.Ref) *zerolog.Event {
+	return line.Str("device", ref.Device).Str("point", ref.Point)
 }
 
-// Uptime names the machine's present boot, or gives "", and tells how long ago it was.
-// It measures time across a restart of the gateway on a machine whose wall clock jumps.
-type Uptime func() (boot string, since time.Duration)
+// diskWarning is for the result of a command whose effect could not be stored.
+func diskWarning(what string, err error) string {
+	if err == nil {
+		return ""
+	}
+	return what + " is kept in memory only, and a restart would lose it: " + err.Error()
+}

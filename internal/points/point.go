@@ -1,12 +1,14 @@
 package points
 
 import (
+	"cmp"
 	"math"
+	"time"
 
 	"iogateway/internal/hub"
 )
 
-// point carries one of a driver's values to the hub.
+// point carries one of a driver's values, or one derived from it, to the hub.
 type point struct {
 	device  *device
 	raw     *hub.Point
@@ -14,109 +16,117 @@ type point struct {
 	wire    hub.Value // as the driver last reported it
 	value   hub.Value // as the hub has it
 
-	input  *input  // for a binary input
-	output *output // for a relay
+	contact *contact // for a binary input with options
+	counter *counter // for an input's count
+	meter   *meter   // for a rate
 
-	startPending bool
-	moving       int // commands of on_start and on_stop that are under way
+	// These are for an output that is no relay.
+	by       string // who gave the last command
+	commands int32  // that the driver has
+	starting bool   // on_start has yet to apply
+
+	restated bool // the options have given the same wire value another meaning
 }
 
-func newPoint(d *device, raw *hub.Point, options *Options) *point {
-	p := &point{device: d, raw: raw, options: options}
-	p.startPending = p.hasOnStart()
-	switch {
-	case raw.IsRelay():
-		p.output = newOutput(p)
-	case raw.Kind == hub.Binary:
-		p.input = &input{point: p}
-	}
-	return p
-}
+func isInput(p hub.Point) bool { return p.Kind == hub.Binary && !p.Writable }
+
+// isTerminal reports whether a point is a plain input or output, which means nothing until the config names it.
+func isTerminal(p hub.Point) bool { return p.Kind == hub.Binary && p.Category == "" && p.Class == "" }
 
 func (p *point) ref() hub.Ref { return hub.Ref{Device: p.device.id, Point: p.raw.ID} }
-
-// state is the value as far as it is live.
-func (p *point) state() hub.Value {
-	if !p.device.online {
-		return hub.Value{}
-	}
-	return p.value
-}
 
 func (p *point) configure(raw *hub.Point, options *Options) {
 	was := p.options
 	p.raw, p.options = raw, options
-	// The same level under another reading is no edge.
 	if was.Invert != options.Invert || was.Scale != options.Scale || was.Offset != options.Offset {
-		p.value = hub.Value{}
+		p.value, p.restated = hub.Value{}, true
 	}
 }
 
-// refresh shows the point anew after its description or options have changed.
+// refresh sets the point up anew, after its description or options have changed.
 func (p *point) refresh() {
-	if p.output != nil {
-		p.output.leaving = false
-		p.device.shown.SetCutOff(p.raw.ID, p.output.cutOff)
+	if p.raw.IsRelay() {
+		p.bindRelay()
 	}
-	if p.value.Known() {
-		p.settled(p.value)
-	} else if p.wire.Known() {
+	p.refreshCounter()
+	p.refreshMeter()
+	p.refreshContact()
+}
+
+// resume shows what the wire has, after a refresh or on coming online.
+func (p *point) resume() {
+	if p.meter != nil && p.device.online {
+		p.meter.start()
+	}
+	// A plain reading is not told again, which would make it look fresh.
+	if p.raw.Writable || p.contact != nil || p.wire.Known() && (!p.value.Known() || p.raw.Kind == hub.Binary) {
 		p.report(p.wire)
 	}
+	p.restated = false
 }
 
+// report takes a value from the wire. While the device is offline it only waits.
 func (p *point) report(wire hub.Value) {
-	p.wire = wire
-	value := p.options.fromWire(wire)
-	switch {
-	case p.input != nil && p.input.bouncing(value):
+	if p.wire = wire; !p.device.online || p.raw.Kind == hub.Action {
 		return
-	case !p.raw.Writable && value.Kind() == hub.Number && p.value.Known() &&
+	}
+	value, by := p.options.fromWire(wire), ""
+	if p.raw.Total && p.options.Rate && p.counter == nil {
+		p.device.byID[rateID(p.raw.ID)].meter.poll(value)
+	}
+	switch {
+	case p.contact != nil:
+		p.contact.report(value)
+		return
+	case p.counter != nil:
+		p.counter.show()
+		return
+	case p.raw.IsRelay():
+		by = p.device.engine.relays.Report(time.Now(), p.ref(), value)
+	case p.commands > 0:
+		by = p.by
+	case !p.raw.Writable && value.Kind() == hub.Number && p.value.Known() && (value.Float() != 0 || p.meter == nil) &&
 		math.Abs(affine(value.Float(), 1, -p.value.Float())) < p.options.Deadband:
 		value = p.value
 	}
-	p.show(value)
+	p.show(value, by)
+	if p.raw.Writable && !p.raw.IsRelay() {
+		p.applyOnStart()
+		p.rememberForRestore(value)
+	}
 }
 
-func (p *point) show(value hub.Value) {
-	before := p.value
-	p.value = value
-	p.device.shown.Set(p.raw.ID, value)
-	p.settled(before)
-}
-
-// settled lets the behaviours see the value, which may be the same as before.
-func (p *point) settled(before hub.Value) {
-	if !p.device.online {
-		return
+func (p *point) show(value hub.Value, by string) {
+	if p.raw.Writable {
+		by = cmp.Or(by, p.device.raw.By, hub.ByOutside)
 	}
-	if p.input != nil && before != p.value {
-		p.input.changed(before)
+	if p.value = value; p.restated {
+		p.device.shown.Restate(p.raw.ID, value)
+	} else {
+		p.device.shown.SetBy(p.raw.ID, value, by)
 	}
-	if p.output != nil {
-		p.output.observe()
-	}
-	p.applyOnStart()
-	p.rememberForRestore()
 }
 
 // forget is for when the device goes offline.
 func (p *point) forget() {
 	p.wire, p.value = hub.Value{}, hub.Value{}
-	if p.input != nil {
-		p.input.reset()
-	}
-	if p.output != nil {
-		p.output.dropWaiting(hub.Refusef("%s is offline", p.device.id))
-		p.output.tellOthers()
+	switch {
+	case p.contact != nil:
+		p.contact.interrupt()
+	case p.meter != nil:
+		p.meter.reset()
+	case p.raw.IsRelay():
+		p.device.engine.relays.Offline(p.ref())
 	}
 }
 
-// discard is for when the point is gone. A stored deadline stays, in case it returns.
+// discard is for when the point is gone. What it has stored stays, in case it returns.
 func (p *point) discard() {
 	p.forget()
-	if p.output != nil {
-		p.output.gone = true
-		p.output.timer.cancel()
+	if p.raw.IsRelay() {
+		p.device.engine.relays.Unbind(p.ref())
+	}
+	if p.counter != nil {
+		p.device.engine.counts.saveAll()
 	}
 }

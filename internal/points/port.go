@@ -31,7 +31,7 @@ func (p port) SetAll(reading []hub.Sample) {
 }
 
 func (p port) do(task func()) {
-	p.d.engine.do(func() {
+	p.d.engine.queue.Do(func() {
 		if !p.d.removed {
 			task()
 		}
@@ -40,13 +40,9 @@ func (p port) do(task func()) {
 
 // Handle takes commands from the hub.
 func (p port) Handle(commands []*hub.PendingCommand) {
-	p.d.engine.do(func() {
+	p.d.engine.queue.Do(func() {
 		for _, command := range commands {
-			if p.d.engine.stopping {
-				command.Finish(errStopping)
-			} else {
-				p.d.accept(command)
-			}
+			p.d.accept(command)
 		}
 	})
 }

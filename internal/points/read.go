@@ -5,10 +5,11 @@ import (
 	"maps"
 	"slices"
 	"strings"
-	"time"
 
 	"iogateway/internal/config/yamldoc"
+	"iogateway/internal/hass"
 	"iogateway/internal/hub"
+	"iogateway/internal/points/relay"
 )
 
 // Reader builds Settings from the config: first each device, then Finish for what joins them.
@@ -22,7 +23,7 @@ type Reader struct {
 // NewReader starts with no devices.
 func NewReader() *Reader {
 	return &Reader{
-		settings: &Settings{Devices: map[string]*DeviceSettings{}, Interlocks: map[string]Interlock{}, Covers: map[string]Cover{}},
+		settings: &Settings{Devices: map[string]*DeviceSettings{}, Interlocks: map[string]relay.Interlock{}},
 		sections: map[string]*yamldoc.Section{}, plans: map[string]*hub.Plan{}, claims: map[hub.Ref][]hub.Claim{},
 	}
 }
@@ -36,59 +37,82 @@ func (r *Reader) Device(plan *hub.Plan, s *yamldoc.Section) *hub.Plan {
 	r.settings.Devices[plan.ID], r.sections[plan.ID], r.plans[plan.ID] = settings, s, plan
 
 	points := s.Section("points")
-	withCounts := *plan
-	ids := points.IDs()
-	// An input comes before its count, whatever the order in the file.
-	slices.SortStableFunc(ids, func(a, b string) int { return cmp.Compare(len(a), len(b)) })
+	whole, ids, stage := *plan, points.IDs(), 0
+	// A point comes before those that are derived from it, whatever the order in the file.
+	slices.SortStableFunc(ids, func(a, b string) int { return cmp.Compare(derivation(plan, a), derivation(plan, b)) })
 	for _, id := range ids {
-		candidates, err := withCounts.Candidates(id)
+		if next := derivation(plan, id); next != stage {
+			whole.Points, stage = settings.withDerived(plan.Points), next
+		}
+		candidates, err := whole.Candidates(id)
 		if err != nil {
 			points.Errorf(id, "%v", err)
 			continue
 		}
-		entry := points.Section(id)
 		if settings.Points[id] != nil {
 			points.Errorf(id, "is configured under its input's `count` as well; keep one of them")
 		}
-		options := readOptions(entry, candidates)
-		settings.Points[id] = options
-		if !options.Count {
+		settings.readPoint(points.Section(id), plan, candidates)
+	}
+	settings.readCoverClass(s, plan)
+	whole.Points = settings.withDerived(plan.Points)
+	return &whole
+}
+
+// derivation is 0 for a driver's own point, 1 for a count, and 2 for what may be derived from that.
+func derivation(plan *hub.Plan, id string) int {
+	if _, own := plan.Point(id); own {
+		return 0
+	} else if strings.HasSuffix(id, countSuffix) {
+		return 1
+	}
+	return 2
+}
+
+func (d *DeviceSettings) readPoint(entry *yamldoc.Section, plan *hub.Plan, candidates []hub.Point) {
+	p, options := candidates[0], readOptions(entry, candidates)
+	d.Points[p.ID], d.listsTerminals = options, d.listsTerminals || isTerminal(p)
+	mustBeFree := func(key, id string) {
+		if _, taken := plan.Point(id); taken {
+			entry.Errorf(key, "would add the point %s, which exists already; rename one of them", id)
+		}
+	}
+	if options.Rate {
+		mustBeFree("rate", rateID(cmp.Or(p.From, p.ID)))
+	}
+	if options.Count {
+		mustBeFree("count", countID(p.ID))
+		if entry.IsSection("count") {
+			d.readPoint(entry.Section("count"), plan, []hub.Point{countPoint(options.shape(p))})
+		}
+	}
+}
+
+// readCoverClass takes a `class` on the device itself for the point that stands for it.
+func (d *DeviceSettings) readCoverClass(s *yamldoc.Section, plan *hub.Plan) {
+	for _, p := range plan.Points {
+		if p.As != hub.AsCover {
 			continue
 		}
-		count := countPoint(options.shape(candidates[0]))
-		if _, taken := plan.Point(count.ID); taken {
-			entry.Errorf("count", "would add the point %s, which exists already; rename one of them", count.ID)
+		if p.Class = strings.ToLower(s.String("class", "")); p.Class == "" {
+			return
 		}
-		withCounts.Points = append(slices.Clip(withCounts.Points), count)
-		if entry.IsSection("count") {
-			settings.Points[count.ID] = readOptions(entry.Section("count"), []hub.Point{count})
+		if err := hass.CheckClass(p); err != nil {
+			s.Errorf("class", "%v", err)
 		}
-	}
-	return &withCounts
-}
-
-// DeclareCovers gives the plan and section of each cover, for the caller to treat as a device.
-func DeclareCovers(root *yamldoc.Section, declare func(hub.Plan, *yamldoc.Section)) {
-	covers := root.Section("covers")
-	for _, id := range covers.IDs() {
-		declare(*coverPlan(id), covers.Section(id))
+		options := cmp.Or(d.Points[p.ID], &Options{})
+		options.Class, d.Points[p.ID] = cmp.Or(options.Class, p.Class), options
 	}
 }
 
-// Finish reads covers and interlocks, and checks that nothing gets round them.
-func (r *Reader) Finish(root *yamldoc.Section, catalog hub.Catalog) *Settings {
-	covers := root.Section("covers")
-	for _, name := range covers.Names() {
-		if id, err := yamldoc.ParseID(name); err == nil {
-			r.readCover(id, covers.Section(id), catalog)
-		}
-	}
+// Finish reads the interlocks, and checks that nothing gets round them.
+func (r *Reader) Finish(root *yamldoc.Section) *Settings {
 	for _, device := range slices.Sorted(maps.Keys(r.settings.Devices)) {
 		points := r.settings.Devices[device].Points
 		for _, id := range slices.Sorted(maps.Keys(points)) {
 			if name := points[id].Interlock; name != "" {
 				group := r.settings.Interlocks[name]
-				group.Members = append(group.Members, hub.Ref{Device: device, Point: id})
+				group.Name, group.Members = name, append(group.Members, hub.Ref{Device: device, Point: id})
 				r.settings.Interlocks[name] = group
 			}
 		}
@@ -116,7 +140,7 @@ func (r *Reader) checkInterlock(name string) {
 		options, plan := r.settings.device(ref.Device).point(ref.Point), r.plans[ref.Device]
 		entry := r.sections[ref.Device].Section("points").Section(ref.Point)
 		// A slip in the group's name would otherwise leave two outputs unguarded.
-		if len(members) == 1 && !strings.HasPrefix(name, coverGroup) {
+		if len(members) == 1 && name != options.Owner {
 			entry.Errorf("interlock", "no other output belongs to %q; give the same name to each output of the group", name)
 		}
 		if slices.ContainsFunc(plan.Points, func(p hub.Point) bool { return p.ID == ref.Point && p.Optimistic }) {
@@ -135,68 +159,4 @@ func (r *Reader) checkInterlock(name string) {
 			}
 		}
 	}
-}
-
-// coverGroup starts the name of a cover's own interlock. The space keeps it apart from users' names.
-const coverGroup = "cover "
-
-func (r *Reader) readCover(id string, s *yamldoc.Section, catalog hub.Catalog) {
-	const defaultPause = 500 * time.Millisecond
-	isInput := func(p hub.Point) bool { return p.Kind == hub.Binary && !p.Writable }
-	point := func(key, what string, fits func(hub.Point) bool) hub.Ref {
-		text := s.String(key, "")
-		if text == "" {
-			return hub.Ref{}
-		}
-		switch ref, candidates, err := catalog.Resolve(text); {
-		case err != nil:
-			s.Errorf(key, "%v", err)
-		case !slices.ContainsFunc(candidates, fits):
-			s.Errorf(key, "%s is not %s of a configured device; name one that is", ref, what)
-		default:
-			return ref
-		}
-		return hub.Ref{}
-	}
-	s.Require("up", "hall/out1")
-	s.Require("down", "hall/out2")
-	s.Require("up_time", "24s")
-	c := Cover{
-		Up: point("up", "a relay", hub.Point.IsRelay), Down: point("down", "a relay", hub.Point.IsRelay),
-		UpButton: point("up_button", "an input", isInput), DownButton: point("down_button", "an input", isInput),
-		UpTime: s.Duration("up_time", time.Second),
-	}
-	c.DownTime = s.Duration("down_time", c.UpTime)
-	if c.UpButton == c.DownButton && c.UpButton != (hub.Ref{}) {
-		s.Errorf("down_button", "is the same input as up_button; give each direction its own")
-	}
-	if c.Up == c.Down && c.Up != (hub.Ref{}) {
-		s.Errorf("down", "is the same output as up; give each direction its own")
-		c.Down = hub.Ref{}
-	}
-	r.settings.Covers[id] = c
-	r.settings.Interlocks[coverGroup+id] = Interlock{Pause: s.Pause("pause", defaultPause)}
-	r.driveCover(id, s, "up", c.Up, c.UpTime)
-	r.driveCover(id, s, "down", c.Down, c.DownTime)
-}
-
-// driveCover interlocks one of a cover's outputs, and limits it to a full run, however it is switched on.
-func (r *Reader) driveCover(id string, s *yamldoc.Section, key string, ref hub.Ref, travel time.Duration) {
-	if ref == (hub.Ref{}) {
-		return
-	}
-	points := r.settings.Devices[ref.Device].Points
-	if points[ref.Point] == nil {
-		points[ref.Point] = &Options{}
-	}
-	options := points[ref.Point]
-	fullRun := time.Duration(float64(travel) * (1 + overrun)).Round(time.Millisecond)
-	switch {
-	case options.Interlock != "":
-		s.Errorf(key, "%s already belongs to the interlock %q; a cover interlocks its two outputs itself, so give it two free ones", ref, options.Interlock)
-		return
-	case options.Pulse > 0, options.MaxOn > 0 && options.MaxOn < fullRun:
-		s.Errorf(key, "%s has a pulse or max_on that would cut a run short; remove it, since the cover times its outputs itself", ref)
-	}
-	options.Interlock, options.Pulse = coverGroup+id, fullRun
 }

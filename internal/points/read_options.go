@@ -36,7 +36,7 @@ func (r optionReader) takes(key, what string, fits func(hub.Point) bool) bool {
 
 func readOptions(s *yamldoc.Section, candidates []hub.Point) *Options {
 	r := optionReader{s, candidates}
-	o := &Options{Listed: true, Name: s.String("name", ""), Class: strings.ToLower(s.String("class", "")), Icon: yamldoc.Get(s, "icon", "", parseIcon)}
+	o := &Options{Listed: true, Name: s.String("name", ""), Area: s.String("area", ""), Class: strings.ToLower(s.String("class", "")), Icon: yamldoc.Get(s, "icon", "", parseIcon)}
 	if enabled := s.Bool("enabled", true); s.Has("enabled") {
 		o.Enabled = &enabled
 	}
@@ -77,6 +77,9 @@ func (r optionReader) readNumber(o *Options) {
 			r.Errorf("scale", "would make nonsense of every reading; write a factor such as 0.1")
 		}
 	}
+	if r.takes("rate", "a count (write `count: {rate: true}`) or a board's own counter", func(p hub.Point) bool { return p.Total && (p.From == "" || p.Writable) }) {
+		o.Rate = r.Bool("rate", false)
+	}
 	if r.takes("offset", "a measured number", isMeasured) {
 		o.Offset = r.Float("offset", 0)
 	}
@@ -89,14 +92,19 @@ func (r optionReader) readNumber(o *Options) {
 
 func (r optionReader) readInput(o *Options) {
 	takes := func(key string) bool {
-		return r.takes(key, "a binary input", func(p hub.Point) bool { return p.Kind == hub.Binary && !p.Writable })
+		return r.takes(key, "a binary input", isInput)
 	}
 	if takes("debounce") {
 		o.Debounce = r.Pause("debounce", 0)
 	}
 	o.Gestures = takes("gestures") && r.Bool("gestures", false)
 	o.Count = takes("count") && (r.IsSection("count") || r.Bool("count", false))
-	o.Events = takes("events") && r.Bool("events", false)
+	if takes("events") {
+		if events := r.Bool("events", false); r.Has("events") {
+			o.Events = &events
+		}
+	}
+
 }
 
 func (r optionReader) readOutput(o *Options) {
@@ -104,11 +112,11 @@ func (r optionReader) readOutput(o *Options) {
 		return p.Writable && p.Kind != hub.Action && !p.Freeform && p.As != hub.AsSensor && p.As != hub.AsCover
 	}
 	if r.takes("as", "a relay or an adjustable number", func(p hub.Point) bool { return isOutput(p) && p.Kind != hub.Text }) {
-		looks := []string{string(asNumber), string(hub.AsLight)}
+		choices := []string{string(asNumber), string(hub.AsLight)}
 		if slices.ContainsFunc(r.candidates, hub.Point.IsRelay) {
-			looks = []string{string(hub.AsSwitch), string(hub.AsLight), string(hub.AsButton)}
+			choices = []string{string(hub.AsSwitch), string(hub.AsLight), string(hub.AsButton), string(hub.AsValve), string(hub.AsLock), string(hub.AsFan), string(hub.AsSiren)}
 		}
-		o.As = hub.Presentation(r.Enum("as", "", looks...))
+		o.As = hub.Presentation(r.Enum("as", "", choices...))
 	}
 	if r.takes("pulse", "a relay", hub.Point.IsRelay) {
 		if o.Pulse = r.Duration("pulse", 0); o.Pulse == 0 && o.As == hub.AsButton {

@@ -4,13 +4,13 @@ import (
 	"time"
 
 	"iogateway/internal/hub"
+	"iogateway/internal/points/relay"
 )
 
-// Settings is all that the config says about behaviours. It is never changed once applied.
+// Settings is all that the config says about points. It is never changed once applied.
 type Settings struct {
 	Devices    map[string]*DeviceSettings
-	Interlocks map[string]Interlock
-	Covers     map[string]Cover
+	Interlocks map[string]relay.Interlock
 }
 
 // DeviceSettings is what every device takes, whatever its type.
@@ -18,6 +18,8 @@ type DeviceSettings struct {
 	Name, Area     string
 	CommandTimeout time.Duration
 	Points         map[string]*Options
+
+	listsTerminals bool
 }
 
 // Options is one entry under `points`.
@@ -34,8 +36,10 @@ type Options struct {
 	Unit                    string
 	Scale, Offset, Deadband float64 // a Scale of 0 means 1
 
-	Debounce                time.Duration
-	Gestures, Count, Events bool
+	Debounce        time.Duration
+	Gestures, Count bool
+	Events          *bool
+	Rate            bool
 
 	As              hub.Presentation
 	Pulse, MaxOn    time.Duration
@@ -44,19 +48,6 @@ type Options struct {
 }
 
 const restore = "restore"
-
-// Interlock is a group of outputs of which at most one is on.
-type Interlock struct {
-	Members []hub.Ref
-	Pause   time.Duration
-}
-
-// Cover joins two outputs that drive one motor.
-type Cover struct {
-	Up, Down             hub.Ref
-	UpTime, DownTime     time.Duration
-	UpButton, DownButton hub.Ref
-}
 
 var (
 	noOptions        = &Options{}

@@ -12,9 +12,9 @@ import (
 func (o *Options) shape(p hub.Point) hub.Point {
 	p.Name = cmp.Or(o.Name, p.Name, titled(p.ID))
 	p.Icon = cmp.Or(o.Icon, p.Icon)
-	p.Area, p.Owner, p.Hidden = o.Area, o.Owner, o.Hidden
+	p.Area, p.Owner, p.Hidden = cmp.Or(o.Area, p.Area), o.Owner, p.Hidden || o.Hidden || o.Count
 	if o.Enabled != nil {
-		p.Disabled = !*o.Enabled
+		p.Disabled, p.Hidden = !*o.Enabled, false
 	}
 	if o.As != "" && p.Writable && o.As != p.As {
 		p.As, p.Class = o.As, ""
@@ -40,11 +40,13 @@ func (o *Options) shape(p hub.Point) hub.Point {
 // asNumber undoes a driver's choice to show a number as a light.
 const asNumber hub.Presentation = "number"
 
-func (o *Options) scale() float64 { return cmp.Or(o.Scale, 1) }
-func (o *Options) scales() bool   { return o.scale() != 1 || o.Offset != 0 }
-func (o *Options) forInput() bool { return o.Debounce > 0 || o.Gestures || o.Count || o.Events }
-func (o *Options) timed() bool    { return o.Pulse > 0 || o.MaxOn > 0 }
-func (o *Options) forRelay() bool { return o.timed() || o.Interlock != "" }
+func (o *Options) scale() float64    { return cmp.Or(o.Scale, 1) }
+func (o *Options) scales() bool      { return o.scale() != 1 || o.Offset != 0 }
+func (o *Options) forInput() bool    { return o.Debounce > 0 || o.Gestures || o.Count || o.logsEvents() }
+func (o *Options) logsEvents() bool  { return o.Events != nil && *o.Events }
+func (o *Options) dropsEvents() bool { return o.Events != nil && !*o.Events }
+func (o *Options) timed() bool       { return o.Pulse > 0 || o.MaxOn > 0 }
+func (o *Options) forRelay() bool    { return o.timed() || o.Interlock != "" }
 
 func (o *Options) fromWire(v hub.Value) hub.Value {
 	switch {

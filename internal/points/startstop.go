@@ -1,64 +1,67 @@
 package points
 
-import "iogateway/internal/hub"
+import (
+	"iogateway/internal/hub"
+	"iogateway/internal/points/relay"
+)
 
-func (p *point) hasOnStart() bool { return p.raw.Writable && p.options.OnStart != "" }
-
-// applyOnStart runs once, when the device is first reached, and not on reconnecting.
-func (p *point) applyOnStart() {
-	if !p.startPending || !p.device.online {
-		return
-	}
-	text, ok := p.options.OnStart, p.hasOnStart()
+// startValue is what on_start asks for, or unknown.
+func (p *point) startValue() hub.Value {
+	text := p.options.OnStart
 	if text == restore {
-		text, ok = p.device.engine.lastValues.Get(p.ref().String())
+		text, _ = p.device.engine.lastValues.Get(p.ref().String())
 	}
-	value, err := p.options.shape(*p.raw).Parse(text)
-	if p.output != nil && value == hub.On && p.output.group() != nil {
-		if _, unknown := p.output.group().unknownMember(); unknown {
-			return // the group calls again
+	return p.parse(text)
+}
+
+func (p *point) parse(text string) hub.Value {
+	if text == "" || !p.raw.Writable {
+		return hub.Value{}
+	}
+	value, _ := p.options.shape(*p.raw).Parse(text) // one that no longer fits is unknown
+	return value
+}
+
+func (p *point) poweredUp() {
+	if p.raw.IsRelay() {
+		p.device.engine.relays.PoweredUp(p.ref(), p.startValue())
+	} else if p.starting = true; p.device.online {
+		p.applyOnStart()
+	}
+}
+
+// applyOnStart is for the outputs that are no relays. It runs once, when the device is first reached.
+func (p *point) applyOnStart() {
+	if p.starting {
+		p.starting = false
+		if value := p.startValue(); value.Known() && value != p.value {
+			p.move("on_start", relay.ByOnStart, value, func() {})
 		}
 	}
-	p.startPending = false
-	if ok && err == nil {
-		p.move("on_start", value, func() {})
-	}
 }
 
-func (p *point) applyOnStop(wait *drain) {
-	if !p.raw.Writable || p.options.OnStop == "" {
+func (p *point) applyOnStop(w *wait) {
+	value := p.parse(p.options.OnStop)
+	if !value.Known() || value == p.value && p.commands == 0 && !p.device.engine.relays.Unsettled(p.ref()) {
 		return
 	}
-	if value, err := p.options.shape(*p.raw).Parse(p.options.OnStop); err == nil {
-		wait.commands++
-		p.move("on_stop", value, func() { wait.commands-- })
-	}
+	w.commands++
+	p.move("on_stop", relay.ByOnStop, value, func() { w.commands-- })
 }
 
-func (p *point) move(option string, value hub.Value, done func()) {
-	if value == p.state() && (p.output == nil || p.output.idle()) {
-		done()
-		return
-	}
-	p.moving++
-	p.device.command(p.raw.ID, value, func(result hub.Result) {
+func (p *point) move(option, by string, value hub.Value, done func()) {
+	e := p.device.engine
+	p.command(hub.Command{Value: value, By: by, Done: func(result hub.Result) {
 		if result.Err != nil {
-			p.device.log.Error().Err(result.Err).Str("point", p.raw.ID).Msg(option + " failed")
+			e.logFor(e.log.Error(), p.ref()).Err(result.Err).Msg(option + " failed")
 		}
-		p.moving--
 		done()
-	})
+	}}, p.device.description.Deadline())
 }
 
-// rememberForRestore stores the value that users chose: not what was found at
-// the start, nor what the stop makes of it, nor a pulse.
-func (p *point) rememberForRestore() {
-	value := p.state()
-	if p.options.OnStart != restore || !value.Known() || p.startPending || p.moving > 0 || p.device.engine.stopping {
-		return
+// rememberForRestore stores a value that users chose, and not what the stop makes of it.
+func (p *point) rememberForRestore(value hub.Value) {
+	if p.options.OnStart == restore && value.Known() && p.commands == 0 && !p.device.engine.stopping {
+		p.device.engine.lastValues.Put(p.ref().String(), value.String())
 	}
-	if p.output != nil && !p.output.promised().pulse.IsZero() {
-		value = hub.Off
-	}
-	p.device.engine.lastValues.Put(p.ref().String(), value.String())
 }

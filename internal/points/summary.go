@@ -25,6 +25,7 @@ func (s *Settings) Summary(devices []string) (lines []string) {
 
 func (o *Options) phrases() (p phrases) {
 	note(&p, "name %q", o.Name)
+	note(&p, "area %q", o.Area)
 	note(&p, "class %s", o.Class)
 	note(&p, "icon %q", o.Icon)
 	note(&p, "disabled %t", o.Enabled != nil && !*o.Enabled)
@@ -38,7 +39,9 @@ func (o *Options) phrases() (p phrases) {
 	note(&p, "debounce %s", o.Debounce)
 	note(&p, "gestures %t", o.Gestures)
 	note(&p, "count %t", o.Count)
-	note(&p, "events %t", o.Events)
+	note(&p, "rate %t", o.Rate)
+	note(&p, "events %t", o.logsEvents())
+	note(&p, "no events %t", o.dropsEvents())
 	note(&p, "as %s", o.As)
 	note(&p, "pulse %s", o.Pulse)
 	note(&p, "max_on %s", o.MaxOn)

@@ -52,7 +52,7 @@ func TestARelayThatSomethingElseClosedIsTimedToo(t *testing.T) {
 		b.play("a/out1 on")
 		b.start(rig.Options{YAML: site("out1: {max_on: 10s}, out2: {pulse: 1s}", "", "")})
 		b.play("2s", "a/out2 on", "1m")
-		b.expect("command", b.moves.String(), "+a/out1 +a/out2 -a/out2 -a/out1")
+		b.expect("order", b.moves.String(), "+a/out1 +a/out2 -a/out2 -a/out1")
 	})
 }
 
@@ -69,7 +69,7 @@ func TestTheDeadlineIsOnDiskBeforeTheRelayCloses(t *testing.T) {
 		left, err := store.Open(copyDir, b.Core.Log)
 		b.must(err)
 		defer left.Close()
-		b.expect("stored", strings.Join(store.NewTable[struct{}](left, "deadlines").Keys(), " "), "a/out1")
+		b.expect("stored", strings.Join(store.NewTable[struct{}](left, "timers").Keys(), " "), "ganitor|tcp://a:502||out1")
 	})
 }
 

@@ -3,10 +3,12 @@ package kinds
 
 import (
 	"iogateway/internal/virtual"
+	"iogateway/internal/virtual/cover"
 	"iogateway/internal/virtual/program"
 )
 
 // All lists the kinds in the order in which they start. They stop in reverse, since a later one may work an earlier one.
 var All = []virtual.Kind{
+	cover.Read,
 	program.Read,
 }

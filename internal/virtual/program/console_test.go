@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"iogateway/ido"
@@ -25,6 +26,7 @@ func TestATrialTouchesNothing(t *testing.T) {
 	run(t, programConfig("prog(n := 0, n = n + 1)", "period: 1h, variables: {price: {topic: t}, plug: {publish: plug}}"), func(w *world) {
 		w.broker.deliver("t", "7", false)
 		w.board.set("b/in2", hub.On)
+		synctest.Wait()
 		trial, err := w.program().Test("prog(n = n + price, out.1 = plug = in.2, tm.Inside.Temp)")
 		if got := spell(trial.Variables); err != nil || trial.State != "Run OK" || got != "n=8 price=7 out.1=1 plug=1 in.2=1 tm.Inside.Temp=20" {
 			w.t.Errorf("got %q, %s, %v", trial.State, got, err)
