@@ -32,7 +32,7 @@ func (s *site) together(commands ...string) string {
 func TestChangesThatAreDueTogetherShareALine(t *testing.T) {
 	onRack(t, "", swse, func(s *site) {
 		equal(s, "answers", s.together("c ON", "a ON", "b OFF", "a OFF"), "[<nil> <nil> <nil> <nil>]")
-		equal(s, "commands", s.commands(), "=CAb =a")
+		equal(s, "commands", s.commands(), "=bAC =a")
 		equal(s, "a", s.History("rack/a"), "OFF ON OFF")
 	})
 }

@@ -24,7 +24,10 @@ type Device struct {
 	description    hub.Description
 	selfDescribing bool
 	discovered     bool
-	online         bool // guarded by host.queue.mu
+	online         bool        // guarded by host.queue.mu
+	replies        replyRecord // guarded by host.queue.mu
+	isSetUp        bool
+	pollSoon       bool
 
 	loggedReason string
 	loggedOnline bool
@@ -79,6 +82,8 @@ func (d *Device) Offline(reason error) {
 	if d.IsOnline() && !stopping {
 		d.CountError()
 	}
+	d.noteOffline()
+	d.MayHaveRestarted()
 	d.Port.Offline(reason)
 	d.host.refuse(d, hub.Refusef("%s is offline: %w", d.ID, reason))
 	if !stopping && reason.Error() != d.loggedReason && d.mayLogStatus() {
@@ -106,6 +111,16 @@ func (d *Device) Fault(err error) {
 	d.Log.WithLevel(level).Err(err).Msg("an exchange failed")
 }
 
+// NeedsSetUp reports whether the driver has to send the settings that the device forgets at a restart.
+// That is so at first, after it was offline and after MayHaveRestarted, until SetUpDone.
+func (d *Device) NeedsSetUp() bool { return !d.isSetUp }
+
+// SetUpDone says that the device has its settings.
+func (d *Device) SetUpDone() { d.isSetUp = true }
+
+// MayHaveRestarted is for any sign of a restart that was too quick to take the device offline, such as a connection that was reset.
+func (d *Device) MayHaveRestarted() { d.isSetUp = false }
+
 // Sent traces a frame to the device. meaning is called only when somebody looks.
 func (d *Device) Sent(frame []byte, meaning func() string) { d.trace(true, frame, meaning) }
 
@@ -119,4 +134,4 @@ func (d *Device) trace(sent bool, frame []byte, meaning func() string) {
 }
 
 // Handle queues commands for the driver to Take.
-func (d *Device) Handle(commands []*hub.PendingCommand) { d.host.enqueue(d, commands) }
+func (d *Device) Handle(commands []*hub.PendingCommand) { d.host.enqueue(d, commands, false) }

@@ -27,7 +27,7 @@ type Services struct {
 	Log    zerolog.Logger
 }
 
-// Host is the gateway as one Bus sees it.
+// Host is the gateway as one Bus sees it. Its two locks are never held together.
 type Host struct {
 	Services
 	// Kept is for a driver whose outputs would move if it let go of them. What Run leaves here
@@ -36,6 +36,7 @@ type Host struct {
 
 	memory memory
 	queue
+	probes probeBudget // guarded by queue.mu
 
 	devicesMu sync.Mutex
 	devices   []*Device
@@ -145,5 +146,5 @@ func (h *Host) drop(reason error) {
 	for _, d := range h.Devices() {
 		d.Offline(reason)
 	}
-	h.abandon(fmt.Errorf("the device did not confirm it: %w", reason))
+	h.abandon(Unconfirmed(reason))
 }
