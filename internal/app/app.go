@@ -148,7 +148,7 @@ func (a *app) startBroker(c *config.Config) (server mqtt.Server, stop func(), er
 	if err != nil {
 		return server, nil, err
 	}
-	embedded, err := broker.Start(settings, a.log.Logger)
+	embedded, err := broker.Start(broker.Options{Settings: settings, Store: a.store, GatewayID: c.MQTT.ClientID, Log: a.log.Logger})
 	if err != nil {
 		return server, nil, err
 	}

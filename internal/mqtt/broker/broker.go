@@ -1,4 +1,8 @@
-// Package broker is the embedded MQTT broker: mochi-mqtt, with the faults of its defaults mended.
+// Package broker is the embedded MQTT broker. mochi-mqtt reads and checks the packets and indexes the
+// topics. Delivery is done here, since mochi's reorders what waits, stalls on a Receive Maximum, and
+// acknowledges a message before it is queued. Sessions and retained messages are kept in the store.
+//
+// The router's lock is taken before the store's and mochi's, and is never held while a socket is written.
 package broker
 
 import (
@@ -10,14 +14,16 @@ import (
 	"time"
 
 	mochi "github.com/mochi-mqtt/server/v2"
+	"github.com/mochi-mqtt/server/v2/packets"
 	"github.com/rs/zerolog"
+	"golang.org/x/time/rate"
+
+	"iogateway/internal/store"
 )
 
 const (
 	maxClients    = 1024
 	maxPacketSize = 1 << 20
-	// maxPending is how many messages may wait for one subscriber. It holds the whole state of 1,000 boards.
-	maxPending = 65_000
 	// A client that has not logged in by then is dropped.
 	loginTimeout = 10 * time.Second
 )
@@ -28,10 +34,22 @@ type Settings struct {
 	Username, Password string
 }
 
+// Options is what the broker needs of the gateway.
+type Options struct {
+	Settings
+	Store *store.Store
+	// GatewayID is the gateway's client id. What it retains is not stored, since it publishes all anew at each start.
+	GatewayID string
+	Log       zerolog.Logger
+}
+
 // Broker is a running broker.
 type Broker struct {
 	server   *mochi.Server
+	router   *router
 	listener net.Listener
+	log      zerolog.Logger
+	oversize rate.Sometimes
 	serving  sync.WaitGroup
 
 	mu    sync.Mutex
@@ -39,33 +57,36 @@ type Broker struct {
 }
 
 // Start listens and serves.
-func Start(settings Settings, log zerolog.Logger) (*Broker, error) {
+func Start(o Options) (*Broker, error) {
 	capabilities := mochi.NewDefaultServerCapabilities()
 	capabilities.MaximumMessageExpiryInterval = 0 // retained messages would go after a day
 	capabilities.MaximumClients, capabilities.MaximumPacketSize = maxClients, maxPacketSize
-	capabilities.MaximumClientWritesPending, capabilities.MaximumInflight = maxPending, maxPending
+	capabilities.MaximumClientWritesPending = 64 // mochi delivers only $SYS
+	capabilities.Compatibilities.NoInheritedPropertiesOnAck = true
 	server := mochi.New(&mochi.Options{
 		Capabilities: capabilities,
 		// mochi's own log would print packets, and with them passwords.
 		Logger: slog.New(slog.DiscardHandler),
-		// A message left in a buffer would never be acknowledged, and flowControl waits for that.
+		// A message left in a buffer would wait for the next.
 		ClientNetWriteBufferSize: 1,
 	})
-	for _, hook := range []mochi.Hook{&login{settings: settings, log: log}, &flowControl{log: log}, &packetIDs{sessions: map[string]*aliases{}}} {
+	router := newRouter(server, o)
+	for _, hook := range []mochi.Hook{&login{settings: o.Settings, log: o.Log}, &hooks{router: router}} {
 		if err := server.AddHook(hook, nil); err != nil {
 			return nil, err
 		}
 	}
-	listener, err := net.Listen("tcp", settings.Listen)
+	listener, err := net.Listen("tcp", o.Listen)
 	if err != nil {
 		return nil, fmt.Errorf("cannot start the embedded broker: %w; if a broker runs there already, name it in mqtt.url, and otherwise change broker.listen", err)
 	}
+	router.restore()
 	if err := server.Serve(); err != nil {
 		return nil, errors.Join(err, listener.Close())
 	}
-	b := &Broker{server: server, listener: listener, conns: map[net.Conn]struct{}{}}
+	b := &Broker{server: server, router: router, listener: listener, log: o.Log, oversize: rate.Sometimes{Interval: time.Minute}, conns: map[net.Conn]struct{}{}}
 	b.serving.Go(b.accept)
-	log.Info().Str("listen", b.Address()).Msg("the embedded broker is running")
+	o.Log.Info().Str("listen", b.Address()).Msg("the embedded broker is running")
 	return b, nil
 }
 
@@ -89,7 +110,13 @@ func (b *Broker) accept() {
 		}
 		b.serving.Go(func() {
 			_ = conn.SetDeadline(time.Now().Add(loginTimeout)) // mochi moves it once the client is in
-			_ = b.server.EstablishConnection("tcp", conn)      // how a client left is its own affair
+			if err := b.server.EstablishConnection("tcp", conn); errors.Is(err, packets.ErrPacketTooLarge) {
+				b.oversize.Do(func() {
+					b.log.Warn().Stringer("client", conn.RemoteAddr()).
+						Msg("the embedded broker dropped a client for a packet past the limit of 1 MiB; send less, or use mosquitto")
+				})
+			}
+			b.router.abandon(conn)
 			b.mu.Lock()
 			defer b.mu.Unlock()
 			delete(b.conns, conn)
@@ -122,5 +149,6 @@ func (b *Broker) Close() {
 		conn.Close()
 	}
 	b.serving.Wait()
+	b.router.close()
 	b.server.Close()
 }

@@ -7,7 +7,6 @@ import (
 	"testing"
 
 	"github.com/eclipse/paho.golang/packets"
-	"github.com/rs/zerolog"
 
 	"iogateway/internal/mqtt"
 	v5 "iogateway/internal/mqtt/v5"
@@ -15,7 +14,7 @@ import (
 
 func start(t *testing.T, settings Settings) (*Broker, func(username, password string) (mqtt.Conn, error)) {
 	settings.Listen = "127.0.0.1:0"
-	b, err := Start(settings, zerolog.Nop())
+	b, err := Start(Options{Settings: settings, Store: openStore(t, t.TempDir())})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -1,129 +1,137 @@
 package broker
 
 import (
-	"sync"
-	"time"
+	"slices"
 
 	mochi "github.com/mochi-mqtt/server/v2"
 	"github.com/mochi-mqtt/server/v2/packets"
-	"github.com/rs/zerolog"
-	"golang.org/x/time/rate"
-
-	"iogateway/internal/server/auth"
 )
 
-// login lets in whoever knows the password, to all topics.
-type login struct {
+// hooks hands delivery from mochi to the router.
+type hooks struct {
 	mochi.HookBase
-	settings Settings
-	log      zerolog.Logger
-	refusals rate.Sometimes
+	*router
 }
 
-func (h *login) ID() string { return "login" }
+func (h *hooks) ID() string { return "delivery" }
 
-func (h *login) Init(any) error {
-	h.refusals.Interval = time.Minute
-	return nil
-}
-
-func (h *login) Provides(event byte) bool {
-	return event == mochi.OnConnectAuthenticate || event == mochi.OnACLCheck
-}
-
-func (h *login) OnConnectAuthenticate(client *mochi.Client, pk packets.Packet) bool {
-	userFits := h.settings.Username == "" || string(pk.Connect.Username) == h.settings.Username
-	if h.settings.Password == "" || auth.Matches(string(pk.Connect.Password), h.settings.Password) && userFits {
-		return true
-	}
-	h.refusals.Do(func() {
-		h.log.Warn().Str("client", client.Net.Remote).Msg("the embedded broker refused a wrong user name or password")
-	})
-	return false
-}
-
-func (h *login) OnACLCheck(*mochi.Client, string, bool) bool { return true }
-
-// flowControl honours an MQTT 5 client's Receive Maximum in mochi's place, which
-// reorders messages and then stalls. It switches that off, and instead holds the
-// client's one writing goroutine while the client's window is full.
-type flowControl struct {
-	mochi.HookBase
-	log     zerolog.Logger
-	drops   rate.Sometimes
-	windows sync.Map // *mochi.Client → *window
-}
-
-type window struct {
-	slots chan struct{}
-	gone  chan struct{}
-}
-
-func (h *flowControl) ID() string { return "flow-control" }
-
-func (h *flowControl) Init(any) error {
-	h.drops.Interval = time.Minute
-	return nil
-}
-
-func (h *flowControl) Provides(event byte) bool {
+func (h *hooks) Provides(event byte) bool {
 	switch event {
-	case mochi.OnSessionEstablish, mochi.OnSessionEstablished, mochi.OnPacketEncode, mochi.OnPacketRead, mochi.OnDisconnect, mochi.OnPublishDropped:
+	case mochi.OnSessionEstablish, mochi.OnSessionEstablished, mochi.OnDisconnect, mochi.OnClientExpired, mochi.OnPacketEncode,
+		mochi.OnPublish, mochi.OnPacketRead, mochi.OnSubscribe, mochi.OnPacketProcessed, mochi.OnRetainedExpired:
 		return true
 	}
 	return false
 }
 
-func (h *flowControl) OnSessionEstablish(client *mochi.Client, _ packets.Packet) {
-	client.Properties.Props.ReceiveMaximum = 0
-	client.State.Inflight.ResetSendQuota(0)
-}
-
-// OnSessionEstablished comes after mochi has resent what a returning client
-// missed, which it does before it reads, and so before any acknowledgement could free a slot.
-func (h *flowControl) OnSessionEstablished(client *mochi.Client, connect packets.Packet) {
-	if size := connect.Properties.ReceiveMaximum; size > 0 {
-		h.windows.Store(client, &window{slots: make(chan struct{}, size), gone: make(chan struct{})})
+// withSession runs work under the lock, unless another client has taken the session over.
+func (h *hooks) withSession(client *mochi.Client, work func(*session)) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if s := h.sessions[client.ID]; s != nil && s.connection != nil && s.connection.client == client {
+		work(s)
 	}
 }
 
-func (h *flowControl) OnPacketEncode(client *mochi.Client, pk packets.Packet) packets.Packet {
-	if w := h.window(client); w != nil && pk.FixedHeader.Type == packets.Publish && pk.FixedHeader.Qos > 0 {
-		select {
-		case w.slots <- struct{}{}:
-		case <-w.gone:
-		}
+func (h *hooks) OnSessionEstablish(client *mochi.Client, connect packets.Packet) {
+	client.Properties.Will = mochi.Will{}
+	if client.ID == h.gatewayID {
+		client.State.Keepalive = 0 // whatever freezes it freezes the broker too
+	}
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.attach(client, connect)
+}
+
+func (h *hooks) OnSessionEstablished(client *mochi.Client, _ packets.Packet) {
+	h.withSession(client, func(s *session) {
+		h.noteSession(s, client) // by now it has the subscriptions
+		c := s.connection
+		h.writing.Go(func() { h.write(s, c) })
+	})
+}
+
+// OnPacketEncode tells the gateway of the limit. Other clients learn of it from the log.
+func (h *hooks) OnPacketEncode(client *mochi.Client, pk packets.Packet) packets.Packet {
+	if pk.FixedHeader.Type == packets.Connack && client.ID == h.gatewayID {
+		pk.Properties.MaximumPacketSize = maxPacketSize
 	}
 	return pk
 }
 
-func (h *flowControl) OnPacketRead(client *mochi.Client, pk packets.Packet) (packets.Packet, error) {
-	kind := pk.FixedHeader.Type
-	completes := kind == packets.Puback || kind == packets.Pubcomp || kind == packets.Pubrec && pk.ReasonCode >= packets.ErrUnspecifiedError.Code
-	if w := h.window(client); w != nil && completes {
-		select {
-		case <-w.slots:
-		default:
-		}
-	}
-	return pk, nil
-}
-
-func (h *flowControl) OnDisconnect(client *mochi.Client, _ error, _ bool) {
-	if w := h.window(client); w != nil {
-		h.windows.Delete(client)
-		close(w.gone)
-	}
-}
-
-func (h *flowControl) OnPublishDropped(client *mochi.Client, _ packets.Packet) {
-	h.drops.Do(func() {
-		h.log.Warn().Str("client", client.Net.Remote).Int("limit", maxPending).Msg("a subscriber is too slow, so the embedded broker drops messages for it")
+func (h *hooks) OnDisconnect(client *mochi.Client, _ error, _ bool) {
+	h.withSession(client, func(s *session) {
+		h.noteSession(s, client) // DISCONNECT may change the expiry
+		h.detach(s)
 	})
 }
 
-func (h *flowControl) window(client *mochi.Client) *window {
-	stored, _ := h.windows.Load(client)
-	w, _ := stored.(*window)
-	return w
+func (h *hooks) OnClientExpired(client *mochi.Client) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if s := h.sessions[client.ID]; s != nil && s.connection == nil {
+		h.server.UnsubscribeClient(client)
+		h.end(s)
+	}
+}
+
+func (h *hooks) OnPublish(client *mochi.Client, pk packets.Packet) (packets.Packet, error) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.publish(client.ID, messageOf(pk), pk.FixedHeader.Retain)
+	return pk, packets.CodeSuccessIgnore
+}
+
+// OnPacketRead drops the will at a DISCONNECT. It takes the acknowledgements, and leaves mochi one that matches nothing.
+func (h *hooks) OnPacketRead(client *mochi.Client, pk packets.Packet) (packets.Packet, error) {
+	kind := pk.FixedHeader.Type
+	if kind == packets.Disconnect && pk.ReasonCode == packets.CodeDisconnect.Code {
+		h.withSession(client, func(s *session) { s.connection.will = nil })
+	}
+	if kind != packets.Puback && kind != packets.Pubrec && kind != packets.Pubcomp {
+		return pk, nil
+	}
+	halfway := kind == packets.Pubrec && pk.ReasonCode < packets.ErrUnspecifiedError.Code
+	h.withSession(client, func(s *session) { h.acknowledge(s, pk.PacketID, halfway) })
+	return packets.Packet{FixedHeader: packets.FixedHeader{Type: packets.Puback}}, nil
+}
+
+// OnSubscribe notes which filters want retained messages, and tells mochi that none does.
+func (h *hooks) OnSubscribe(client *mochi.Client, pk packets.Packet) packets.Packet {
+	const always, ifNew, never = 0, 1, 2
+	pk.Filters = slices.Clone(pk.Filters)
+	h.withSession(client, func(s *session) {
+		for i, subscription := range pk.Filters {
+			_, existed := client.State.Subscriptions.Get(subscription.Filter)
+			wanted := subscription.RetainHandling == always || subscription.RetainHandling == ifNew && !existed
+			if wanted && mochi.IsValidFilter(subscription.Filter, false) && !mochi.IsSharedFilter(subscription.Filter) {
+				s.connection.subscribed = append(s.connection.subscribed, subscription)
+			}
+			pk.Filters[i].RetainHandling = never
+		}
+	})
+	return pk
+}
+
+func (h *hooks) OnPacketProcessed(client *mochi.Client, pk packets.Packet, _ error) {
+	if pk.FixedHeader.Type != packets.Subscribe && pk.FixedHeader.Type != packets.Unsubscribe {
+		return
+	}
+	h.withSession(client, func(s *session) {
+		h.noteSession(s, client)
+		for _, subscription := range s.connection.subscribed {
+			for _, kept := range h.server.Topics.Messages(subscription.Filter) {
+				h.enqueue(s, messageOf(kept), subscription.Merge(subscription), true)
+			}
+		}
+		s.connection.subscribed = nil
+	})
+}
+
+func (h *hooks) OnRetainedExpired(topic string) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if _, replaced := h.server.Topics.Retained.Get(topic); !replaced {
+		h.tables.retained.DeleteLater(topic)
+	}
 }
