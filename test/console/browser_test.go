@@ -16,11 +16,12 @@ import (
 
 // browser is a tab of the real Chromium. A script's error or a breach of the CSP fails the test.
 type browser struct {
-	ctx context.Context
-	t   *testing.T
+	ctx    context.Context
+	t      testing.TB
+	screen screen
 }
 
-func browse(t *testing.T, url string) *browser {
+func browse(t testing.TB, url string) *browser {
 	t.Helper()
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(testbed.Need(t, "chromium")), chromedp.DisableGPU,
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"), chromedp.Flag("disable-component-update", true),
@@ -31,7 +32,7 @@ func browse(t *testing.T, url string) *browser {
 	ctx, quit := chromedp.NewExecAllocator(context.Background(), options...)
 	ctx, closeTab := chromedp.NewContext(ctx)
 	t.Cleanup(func() { closeTab(); quit() })
-	b := &browser{ctx, t}
+	b := &browser{ctx: ctx, t: t}
 	must(t, chromedp.Do(ctx, chromedp.EmulateViewport(1360, 900)))
 
 	var complaints record.List[string]
@@ -72,7 +73,7 @@ func (b *browser) eval(expression string) string {
 func (b *browser) until(expression string) {
 	b.t.Helper()
 	if !record.Poll(func() bool { return b.eval("Boolean("+expression+")") == "true" }) {
-		b.t.Fatalf("never true: %s\nthe page says: %.1500s", expression, b.eval("document.body.innerText"))
+		b.t.Fatalf("never true: %s\nthe page says: %.1500s", expression, b.eval(`(document.querySelector("dialog") ?? document.body).innerText.replace(/\s+/g, " ")`))
 	}
 }
 
@@ -94,6 +95,13 @@ func (b *browser) click(selector, text string) {
 	_, err := fmt.Sscan(b.eval("(e => (e.scrollIntoView({block: 'center'}), (r => (r.x + r.width/2) + ' ' + (r.y + r.height/2))(e.getBoundingClientRect())))("+find(selector, text)+")"), &x, &y)
 	must(b.t, err)
 	b.do(chromedp.MouseClickXY(x, y))
+}
+
+func (b *browser) open(page string) { b.eval(fmt.Sprintf("location.hash = '#/%s'", page)) }
+
+func (b *browser) choose(selector, value string) {
+	b.t.Helper()
+	b.until(fmt.Sprintf("(e => (e.value = %q, e.value && e.dispatchEvent(new Event('change'))))(%s)", value, find(selector, "")))
 }
 
 // write replaces a field's text by typing.

@@ -3,7 +3,6 @@
 package console
 
 import (
-	"encoding/json"
 	"fmt"
 	"testing"
 )
@@ -12,7 +11,7 @@ func TestARequestThatWasHeldUpDoesNothing(t *testing.T) {
 	s := start(t, "")
 	sentAgo := func(milliseconds int64) []string {
 		var system struct{ Clock int64 }
-		must(t, json.Unmarshal([]byte(s.ask("GET /api/v1/system", "").body), &system))
+		s.read("/api/v1/system", &system)
 		return []string{"X-IOGateway-Sent", fmt.Sprint(system.Clock - milliseconds)}
 	}
 	s.expect(lampOn, "ON", 409, "has expired", sentAgo(10_000)...)

@@ -25,7 +25,7 @@ type site struct {
 	*testbed.Gateway
 	board *testbed.Sim
 	url   string
-	t     *testing.T
+	t     testing.TB
 }
 
 const (
@@ -50,12 +50,17 @@ func start(t *testing.T, devices string, env ...string) *site {
 	s := &site{t: t, board: testbed.StartSim(t, "ganitor")}
 	s.Gateway = testbed.NewGateway(t, fmt.Sprintf(hallConfig, s.board.Link(), devices))
 	testbed.WriteFile(t, filepath.Join(s.Dir, "timer.ido"), timerSource)
-	address := testbed.Loopback(testbed.Port(t))
+	s.launch(env...)
+	s.AwaitLog("online device=hall")
+	return s
+}
+
+func (s *site) launch(env ...string) {
+	s.t.Helper()
+	address := testbed.Loopback(testbed.Port(s.t))
 	s.url, s.Env = "http://"+address, append([]string{"IOGATEWAY_HTTP__LISTEN=" + address, "IOGATEWAY_BROKER__LISTEN=127.0.0.1:0"}, env...)
 	s.Start()
-	s.AwaitLog("online device=hall")
 	s.AwaitLog("the console is open")
-	return s
 }
 
 type answer struct {
@@ -99,11 +104,16 @@ func (s *site) await(line, part string) (last string) {
 	return last
 }
 
+func (s *site) read(path string, into any) {
+	s.t.Helper()
+	must(s.t, json.Unmarshal([]byte(s.ask("GET "+path, "").body), into))
+}
+
 // edit completes a form with the revision that a GET of path gives.
 func (s *site) edit(path, fields string) string {
 	s.t.Helper()
 	var place struct{ Revision string }
-	must(s.t, json.Unmarshal([]byte(s.ask("GET "+path, "").body), &place))
+	s.read(path, &place)
 	return fmt.Sprintf(`{"revision":%q,%s}`, place.Revision, fields)
 }
 

@@ -24,6 +24,8 @@ type deviceView struct {
 	Serial   string `json:"serial,omitempty"`
 	Link     string `json:"link,omitempty"`
 	Parent   string `json:"parent,omitempty"`
+	// Discovered marks a chip that the config does not name.
+	Discovered bool `json:"discovered,omitempty"`
 
 	Online      bool      `json:"online"`
 	Since       time.Time `json:"since"`
@@ -76,7 +78,7 @@ func (v pointValue) MarshalJSON() ([]byte, error) {
 func viewDevice(d hub.Snapshot, config *config.Config) deviceView {
 	view := deviceView{
 		ID: d.ID, Type: d.Type, Name: cmp.Or(d.Name, d.ID), Area: d.Area,
-		Model: d.Model, Firmware: d.Firmware, Serial: d.Serial, Link: d.Link, Parent: d.Parent,
+		Model: d.Model, Firmware: d.Firmware, Serial: d.Serial, Link: d.Link, Parent: d.Parent, Discovered: config.Catalog[d.ID] == nil,
 		Online: d.Status.Online, Since: d.Status.Since.In(config.Zone), Reason: d.Status.Reason,
 		Errors: d.Status.Errors, Reconnects: d.Status.Reconnects, RoundTripMS: milliseconds(d.Status.RoundTrip),
 		Points: make([]pointView, len(d.Points)),

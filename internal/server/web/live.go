@@ -69,7 +69,7 @@ func (c *Console) viewGateway() gatewayView {
 	config := c.options.Config()
 	view := gatewayView{
 		Name: config.Name, Clock: c.clock(), Time: time.Now().In(config.Zone), Zone: zoneName(config.Zone),
-		BrokerConnected: c.options.Broker().Connected, HasPassword: c.options.Password != "", CanEdit: c.checkEditable() == nil,
+		BrokerConnected: c.options.Broker().Connected, HasPassword: c.options.Password != "", CanEdit: c.editor.Allowed() == nil,
 	}
 	if last := c.options.LastReload(); last != nil {
 		view.ConfigProblem = last.Problem

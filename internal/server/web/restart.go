@@ -7,7 +7,7 @@ import (
 
 // postRestart answers first, since the restart closes the connection.
 func (c *Console) postRestart(w http.ResponseWriter, _ *http.Request) error {
-	if err := c.checkEditable(); err != nil {
+	if err := c.editor.Allowed(); err != nil {
 		return err
 	}
 	if _, err := c.options.Loader.Load(c.options.Config().Path); err != nil {

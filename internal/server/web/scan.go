@@ -134,7 +134,7 @@ func (c *Console) startScan(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	if err := c.checkEditable(); err != nil {
+	if err := c.editor.Allowed(); err != nil {
 		return err
 	}
 	request.Link = strings.TrimSpace(request.Link)

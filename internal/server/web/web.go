@@ -101,17 +101,21 @@ func (c *Console) route() http.Handler {
 	private, metrics := http.NewServeMux(), sync.OnceValue(c.newMetrics)
 	private.HandleFunc("GET /metrics", func(w http.ResponseWriter, r *http.Request) { metrics().ServeHTTP(w, r) })
 	for pattern, handle := range map[string]handler{
-		"GET /{$}":            serveAsset,
-		"GET /assets/{file}":  serveAsset,
-		"POST /logout":        c.logins.logOut,
-		"GET /api/v1/stream":  c.streamChanges,
-		"GET /api/v1/system":  c.getSystem,
-		"GET /api/v1/devices": c.getDevices,
+		"GET /{$}":              serveAsset,
+		"GET /assets/{file...}": serveAsset,
+		"POST /logout":          c.logins.logOut,
+		"GET /api/v1/stream":    c.streamChanges,
+		"GET /api/v1/system":    c.getSystem,
+		"GET /api/v1/devices":   c.getDevices,
 
 		"GET /api/v1/devices/{device}":                 c.getDevice,
 		"GET /api/v1/devices/{device}/details":         c.getDetails,
 		"GET /api/v1/devices/{device}/wire":            c.streamWire,
 		"POST /api/v1/devices/{device}/points/{point}": c.postCommand,
+
+		"GET /api/v1/config/schema":         getSchema,
+		"GET /api/v1/config/keys/{path...}": c.getKeys,
+		"PATCH /api/v1/config/keys":         c.patchKeys,
 
 		"GET /api/v1/types":        c.getTypes,
 		"GET /api/v1/serial-ports": c.getSerialPorts,

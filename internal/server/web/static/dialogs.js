@@ -24,6 +24,7 @@ export function ask(title, content, action, submit) {
       dialog.close();
     } catch (error) {
       fill(problem, ...explain(asRefusal(error)));
+      problem.scrollIntoView({ block: "center" });
     }
     confirm.disabled = false;
   });

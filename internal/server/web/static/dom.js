@@ -66,3 +66,34 @@ export function tabs(label, links, current) {
   const tab = (/** @type {string[]} */ [href, text]) => el("a", { href, "aria-current": href === current && "page" }, text);
   return el("nav", { class: "tabs", "aria-label": label }, ...links.map(tab));
 }
+
+/** Gives an element these children. One that keeps its place among the others is not moved, so it keeps the focus.
+ * @param {Element} parent @param {Element[]} children */
+export function arrange(parent, children) {
+  const wanted = new Set(children);
+  for (const child of [...parent.children]) if (!wanted.has(child)) child.remove();
+  const focused = children.findIndex((child) => child.contains(document.activeElement));
+  // Moving an element blurs it, so the others are moved around that one.
+  let next = children[focused] ?? null;
+  for (const child of children.slice(0, Math.max(focused, 0)).reverse()) {
+    if (next?.previousElementSibling !== child) parent.insertBefore(child, next);
+    next = child;
+  }
+  let place = focused < 0 ? parent.firstElementChild : children[focused].nextElementSibling;
+  for (const child of children.slice(focused + 1)) {
+    if (child === place) place = place.nextElementSibling;
+    else parent.insertBefore(child, place);
+  }
+}
+
+/** A list of terms and what they are. @param {[string, Child][]} rows */
+export function factList(rows) {
+  return el("dl", {}, ...rows.flatMap(([title, value]) => [el("dt", {}, title), el("dd", {}, value)]));
+}
+
+/** An element of SVG. @param {string} tag @param {Record<string, string>} attributes */
+export function shape(tag, attributes) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  return element;
+}

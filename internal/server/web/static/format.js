@@ -15,7 +15,7 @@ const binaryWords = {
 export function spellPoint({ value, decimals, unit, class: kind, control }) {
   if (value === null) return "–";
   if (typeof value === "boolean") return (binaryWords[kind ?? ""] ?? ["Off", "On"])[Number(value)];
-  if (typeof value === "string") return control === "cover" ? capitalise(value) : value;
+  if (typeof value === "string") return control === "cover" || control === "part" ? capitalise(value) : value;
   return `${decimals ? value.toFixed(decimals) : value}${unit ? ` ${unit}` : ""}`;
 }
 
@@ -44,8 +44,8 @@ export function capitalise(text) {
 
 /** Makes a sentence of the gateway's message, less the place in a file that was never written. @param {string} message */
 export function prose(message) {
-  const [, key = "", text] = message.match(/^(?:\S+:\d+: (?:\S*\.)?(\w+: ))?(.*)$/s) ?? [];
-  return capitalise(key + text).replace(/`([^`]*)`/g, "“$1”");
+  const lines = message.split("\n").map((line) => capitalise(line.replace(/^.+?:\d+: (?:\S*\.)?([\w-]+: )/, "$1")));
+  return lines.join("\n").replace(/`([^`]*)`/g, "“$1”");
 }
 
 /** Lets a search find "Brána" by "brana". @param {string} text */

@@ -1,18 +1,32 @@
 // The frame around the pages: which one shows, and what all of them must say.
-import { el, fill, setText } from "./dom.js";
-import { eventsPage } from "./events.js";
+
+import { button, el, fill, setText } from "./dom.js";
+import { askToRestart } from "./forms/restart.js";
 import { connect, live } from "./live.js";
-import { overviewPage } from "./overview.js";
-import { programsPage } from "./programs.js";
-import { systemPage } from "./system.js";
-import { thermometersPage } from "./thermometers.js";
-import { wirePage } from "./wire.js";
+import { activityPage } from "./pages/activity.js";
+import { addPage } from "./pages/add.js";
+import { configPage } from "./pages/config.js";
+import { devicePage } from "./pages/device.js";
+import { eventsPage } from "./pages/events.js";
+import { historyPage } from "./pages/history.js";
+import { logPage } from "./pages/log.js";
+import { overviewPage } from "./pages/overview.js";
+import { programsPage } from "./pages/programs.js";
+import { systemPage } from "./pages/system.js";
+import { thermometersPage } from "./pages/thermometers.js";
+import { wirePage } from "./pages/wire.js";
 
 /** @import { Page } from "./types.js" */
 
 /** @type {Map<string, Page>} */
 const pages = new Map([
   ["", overviewPage],
+  ["add", addPage],
+  ["device", devicePage],
+  ["history", historyPage],
+  ["activity", activityPage],
+  ["log", logPage],
+  ["config", configPage],
   ["programs", programsPage],
   ["thermometers", thermometersPage],
   ["events", eventsPage],
@@ -27,28 +41,36 @@ const find = (selector) => /** @type {HTMLElement} */ (document.querySelector(se
 let shown;
 
 function showPage() {
-  const [, asked = "", argument = ""] = location.hash.split("/");
+  const [, asked = "", argument = "", ...rest] = location.hash.split("/");
   const name = pages.has(asked) ? asked : "";
   for (const link of document.querySelectorAll("a[data-page]")) {
     link.ariaCurrent = link.getAttribute("data-page")?.split(" ").includes(name) ? "page" : null;
   }
   shown?.abort();
+  for (const dialog of document.querySelectorAll("dialog")) dialog.close();
   shown = new AbortController();
   // An element of its own keeps a late answer from landing on the next page.
   const root = el("div", { class: `page ${name || "overview"}` });
   fill(find("main"), root);
-  pages.get(name)?.(root, shown.signal, argument);
+  pages.get(name)?.(root, shown.signal, argument, ...rest);
 }
+
+let shownBanners = "";
 
 function showGateway() {
   const { gateway, outage } = live;
   document.body.classList.toggle("unreachable", outage !== "");
+  document.body.classList.toggle("read-only", !gateway?.can_edit);
   const banners = [
     outage && `No connection to the gateway: ${outage}. What is shown is not live. Trying again…`,
     !outage && gateway?.config_problem && `The saved config is not wholly in force: ${gateway.config_problem}`,
   ].filter((text) => typeof text === "string" && text !== "");
-  if (find("#banners").textContent !== banners.join("")) {
-    fill(find("#banners"), ...banners.map((text) => el("p", { class: outage ? "bad" : "warn" }, text)));
+  if (shownBanners !== banners.join("")) {
+    shownBanners = banners.join("");
+    const cure = /needs a restart/.test(shownBanners)
+      ? button("Restart", askToRestart, "small edits")
+      : el("a", { class: "button small", href: "#/config" }, "Open the config");
+    fill(find("#banners"), ...banners.map((text) => el("p", { class: outage ? "bad" : "warn" }, text, !outage && cure)));
   }
   const broker = find("#broker");
   broker.hidden = !gateway || outage !== "";

@@ -18,6 +18,12 @@
  * @property {number} [max]
  * @property {number} [step]
  * @property {number} [decimals]
+ * @property {string[]} [choices]
+ * @property {string} [area]
+ * @property {string} [owner]
+ * @property {boolean} [hidden]
+ * @property {number} [off_in_ms]
+ * @property {number} [offAt] the end of that, by performance.now; the page adds it
  * @property {Value} value
  */
 
@@ -30,13 +36,40 @@
  * @property {string} [model]
  * @property {string} [link]
  * @property {string} [parent]
+ * @property {string} [firmware]
+ * @property {string} [serial]
+ * @property {boolean} [discovered]
+ * @property {number} errors
+ * @property {number} reconnects
+ * @property {number} [round_trip_ms]
  * @property {boolean} online
  * @property {string} since
  * @property {string} [reason]
  * @property {Point[]} points
  */
 
-/** @typedef {{name: string, time: string, clock: number, zone?: string, broker_connected: boolean, config_problem?: string, has_password: boolean}} Gateway */
+/** @typedef {{name: string, time: string, clock: number, zone?: string, broker_connected: boolean, config_problem?: string, can_edit: boolean, has_password: boolean}} Gateway */
+/** @typedef {{device: Device, points: Point[], whole: boolean}} Match */
+/** @typedef {{topic: string, points: Record<string, {entity_id?: string, classes?: string[]}>}} Details */
+/** @typedef {{time: string, value: string}} Sample */
+/** @typedef {Sample & {device: string, point: string, by: string}} Activity */
+
+/** @typedef {string | null | undefined | string[] | {[key: string]: Tree}} Tree */
+/** @typedef {Place & {value: Tree, known?: string[]}} Keys */
+/** @typedef {{path: string[], value?: string, list?: string[], rename?: string}} Change */
+/** @typedef {Place & {text: string, previous?: boolean}} ConfigText */
+
+/**
+ * @typedef {object} DeviceType
+ * @property {string} name
+ * @property {string} summary
+ * @property {string} link_key
+ * @property {boolean} can_scan
+ * @property {string} [scan_help]
+ * @property {{name: string, usage: string, default: string}[]} [scan_options]
+ */
+/** @typedef {{id: string, remark?: string, keys: (Change & {remark?: string})[]}} Found */
+/** @typedef {{running: boolean, progress: string, found?: Found[], problem?: string}} Scan */
 
 /**
  * @typedef {object} DeviceEvent
@@ -87,6 +120,9 @@
  * @typedef {object} Thermometer
  * @property {string} id
  * @property {string} name
+ * @property {string} point
+ * @property {boolean} chip
+ * @property {string} unit
  * @property {string} address
  * @property {string} type
  * @property {"ok" | "low" | "high" | "failed" | "offline"} state
@@ -120,6 +156,6 @@
 /** @typedef {Gateway & SystemFacts} System */
 
 /** A page fills its element, and stops all its work when the signal is aborted.
- * @typedef {(root: HTMLElement, signal: AbortSignal, argument: string) => void} Page */
+ * @typedef {(root: HTMLElement, signal: AbortSignal, ...path: string[]) => void} Page */
 
 export {};

@@ -1,19 +1,26 @@
-import { api, asRefusal } from "./api.js";
-import { el, empty, fill, heading, select, table, tabs } from "./dom.js";
-import { capitalise, spellTime } from "./format.js";
-import { live } from "./live.js";
+import { api, asRefusal } from "../api.js";
+import { el, empty, fill, heading, select, table, tabs } from "../dom.js";
+import { capitalise, spellTime } from "../format.js";
+import { live } from "../live.js";
 
-/** @import { DeviceEvent, Page } from "./types.js" */
+/** @import { DeviceEvent, Page } from "../types.js" */
 
 const mostShown = 1000;
 
 /** @param {string} current */
-export function eventsAndWire(current) {
+export function eventTabs(current) {
   const links = [
     ["#/events", "Events"],
     ["#/wire", "Wire"],
+    ["#/log", "Log"],
   ];
-  return tabs("Events and wire", links, current);
+  return tabs("Events, wire and log", links, current);
+}
+
+/** @param {string} chosen */
+export function deviceFilter(chosen) {
+  const choices = [["", "All devices"], ...[...live.devices.values()].map(({ id, name }) => [id, name])];
+  return Object.assign(select("device", choices, chosen), { ariaLabel: "Device" });
 }
 
 /** @param {DeviceEvent} event */
@@ -26,13 +33,12 @@ function makeRow({ time, device_name, event_type, point_name, value, note, repla
 
 /** @type {Page} */
 export function eventsPage(root, signal) {
-  const filter = select("device", [["", "All devices"], ...[...live.devices.values()].map(({ id, name }) => [id, name])], "");
-  filter.ariaLabel = "Device";
+  const filter = deviceFilter("");
   const download = el("a", { class: "button", download: true }, "Export CSV");
   const body = el("tbody");
   const nothing = empty("No events yet", "The latest 1,000 since the gateway started appear here. The full log goes to MQTT.");
-  const list = el("div", { class: "card flush log" }, table(["Time", "Device", "Type", "What happened"], body), nothing);
-  fill(root, heading("Events and wire", filter, download), eventsAndWire("#/events"), list);
+  const list = el("div", { class: "card flush listing" }, table(["Time", "Device", "Type", "What happened"], body), nothing);
+  fill(root, heading("Events", filter, download), eventTabs("#/events"), list);
 
   /** Those that come while the list is being fetched may or may not be in it. @type {DeviceEvent[] | null} */
   let meanwhile = null;

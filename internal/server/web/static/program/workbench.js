@@ -1,16 +1,18 @@
 // One program's page. It has three texts to keep apart: the editor's, the one in force, and the saved one.
-import { api, asRefusal, ownSaves, poll } from "./api.js";
-import { ask, explain, whereItSaves } from "./dialogs.js";
-import { button, el, fill, setText } from "./dom.js";
-import { Editor } from "./editor.js";
-import { capitalise } from "./format.js";
+import { api, asRefusal, ownSaves, poll } from "../api.js";
+import { ask, explain, whereItSaves } from "../dialogs.js";
+import { button, el, fill, setText } from "../dom.js";
+import { Editor } from "../editor/editor.js";
+import { idoColours } from "../editor/highlight.js";
+import { capitalise } from "../format.js";
+import { live } from "../live.js";
+import { withDecimalPoint } from "../numbers.js";
 import { Inspector } from "./inspector.js";
-import { live } from "./live.js";
 import { Outcome } from "./outcome.js";
 import { Plot } from "./plot.js";
 import { Variables } from "./variables.js";
 
-/** @import { Draft, Program, Reference, Run, Source } from "./types.js" */
+/** @import { Draft, Program, Reference, Run, Source } from "../types.js" */
 
 /** @param {Draft} a @param {Draft} b */
 const same = (a, b) => a.source === b.source && a.period === b.period;
@@ -34,10 +36,10 @@ export class Workbench {
     this.path = `programs/${id}`;
     this.base = source;
     const keywords = new Set(reference.symbols.filter(({ group }) => group !== "Variables").map(({ name }) => name.toLowerCase()));
-    this.editor = new Editor(keywords, () => this.#edited());
+    this.editor = new Editor("Program source", idoColours(keywords), () => this.#edited());
     this.outcome = new Outcome(this.editor);
     this.variables = new Variables(this.#plot, (name, value) =>
-      this.#act(() => this.#order("PUT", `variables/${encodeURIComponent(name)}`, { value })),
+      this.#act(() => this.#command("PUT", `variables/${encodeURIComponent(name)}`, { value })),
     );
     this.inspector = new Inspector(this.variables.element, reference, this.editor);
 
@@ -47,8 +49,8 @@ export class Workbench {
       { class: "toolbar" },
       button("Test", test),
       button("Run", () => this.#act(() => this.#run()), "primary"),
-      button("Stop", () => this.#act(() => this.#order("POST", "stop"))),
-      button("Save", save),
+      button("Stop", () => this.#act(() => this.#command("POST", "stop"))),
+      button("Save", save, "edits"),
       button("Reset", () => this.#askToReset()),
       el("label", {}, "Period", this.#period),
       this.#badge,
@@ -81,7 +83,7 @@ export class Workbench {
 
   /** @returns {Draft} */
   get draft() {
-    return { source: this.editor.text, period: this.#period.value.trim() };
+    return { source: this.editor.text, period: withDecimalPoint(this.#period.value) };
   }
 
   /** Whether the editor holds something that is nowhere else. */
@@ -219,7 +221,7 @@ export class Workbench {
   }
 
   /** @param {string} method @param {string} path @param {object} [body] */
-  async #order(method, path, body) {
+  async #command(method, path, body) {
     this.#showLive(await api(method, `${this.path}/${path}`, body));
   }
 
@@ -229,7 +231,7 @@ export class Workbench {
 
   async #run() {
     const sent = this.draft;
-    await this.#order("POST", "run", sent);
+    await this.#command("POST", "run", sent);
     /** @type {Source} */
     const source = await api("GET", `${this.path}/source`);
     this.#settle(source, sent);
@@ -252,7 +254,7 @@ export class Workbench {
     const what = el("p", {}, "This goes back to the saved text and period, and clears every variable but the controls. Outputs may move.");
     ask("Reset the program?", [what], "Reset", () =>
       this.#act(async () => {
-        await this.#order("POST", "reset");
+        await this.#command("POST", "reset");
         this.#adopt(await api("GET", `${this.path}/source`));
       }),
     );

@@ -1,10 +1,12 @@
-import { api, asRefusal, logOut, poll } from "./api.js";
-import { explain, valuesOf, whereItSaves } from "./dialogs.js";
-import { button, el, field, fill, heading, select, setText } from "./dom.js";
-import { spellDuration, spellTime } from "./format.js";
-import { live } from "./live.js";
+import { api, asRefusal, logOut, poll } from "../api.js";
+import { explain, valuesOf, whereItSaves } from "../dialogs.js";
+import { button, el, factList, field, fill, heading, select, setText, tabs } from "../dom.js";
+import { spellDuration, spellTime } from "../format.js";
+import { editBroker } from "../forms/broker.js";
+import { askToRestart } from "../forms/restart.js";
+import { live } from "../live.js";
 
-/** @import { Page, Settings, System } from "./types.js" */
+/** @import { Page, Settings, System } from "../types.js" */
 
 /** @param {number} bytes */
 const mebibytes = (bytes) => `${(bytes / 2 ** 20).toFixed(1)} MiB`;
@@ -100,11 +102,33 @@ async function loadSettings(card) {
   }
 }
 
+/** @param {string} current */
+export function systemTabs(current) {
+  return tabs("System", Object.entries({ "#/system": "Status", "#/config": "Config file" }), current);
+}
+
 /** @type {Page} */
 export function systemPage(root, signal) {
   const cards = el("div", { class: "facts" });
-  const settings = el("section", { class: "card" });
-  fill(root, heading("System", live.gateway?.has_password && button("Log out", logOut)), el("div", { class: "split" }, cards, settings));
+  const settings = el("section", { class: "card edits" });
+  const backup = el(
+    "section",
+    { class: "card backup" },
+    el("h2", {}, "Backup"),
+    el(
+      "p",
+      { class: "hint" },
+      "The config, the programs and the stored data, for gateway restore. Passwords are left out, so keep them elsewhere.",
+    ),
+    el("a", { class: "button", href: "api/v1/backup", download: true }, "Download a backup"),
+  );
+  const tools = [button("Broker settings", editBroker, "edits"), button("Restart", askToRestart, "edits")];
+  fill(
+    root,
+    heading("System", ...tools, live.gateway?.has_password && button("Log out", logOut)),
+    systemTabs("#/system"),
+    el("div", { class: "split" }, cards, el("div", { class: "facts" }, settings, backup)),
+  );
   loadSettings(settings);
 
   let layout = "";
@@ -113,7 +137,7 @@ export function systemPage(root, signal) {
     const titles = JSON.stringify(groups.map(([, rows]) => rows.map(([title]) => title)));
     if (titles !== layout) {
       layout = titles;
-      const list = (/** @type {string[][]} */ rows) => el("dl", {}, ...rows.flatMap(([title]) => [el("dt", {}, title), el("dd")]));
+      const list = (/** @type {string[][]} */ rows) => factList(rows.map(([title]) => [title, ""]));
       fill(cards, ...groups.map(([title, rows]) => el("section", { class: "card" }, el("h2", {}, title), list(rows))));
     }
     const places = cards.querySelectorAll("dd");

@@ -1,9 +1,10 @@
-import { api, asRefusal, poll } from "./api.js";
-import { ask, explain, valuesOf, whereItSaves } from "./dialogs.js";
-import { button, el, empty, field, fill, heading, setText, table } from "./dom.js";
-import { spellDuration } from "./format.js";
+import { api, asRefusal, poll } from "../api.js";
+import { ask, explain, valuesOf, whereItSaves } from "../dialogs.js";
+import { button, el, empty, field, fill, heading, setText, table } from "../dom.js";
+import { spellDuration } from "../format.js";
+import { readNumber, requireNumber } from "../numbers.js";
 
-/** @import { ChipSettings, Page, Thermometer } from "./types.js" */
+/** @import { ChipSettings, Page, Thermometer } from "../types.js" */
 
 const states = {
   ok: ["good", "OK"],
@@ -21,7 +22,7 @@ function spellLimits({ low, high }) {
 
 /** @type {[string, (thermometer: Thermometer) => string][]} */
 const columns = [
-  ["Temperature", ({ temperature }) => (temperature === null ? "–" : `${temperature.toFixed(1)} °C`)],
+  ["Temperature", ({ temperature, unit }) => (temperature === null ? "–" : `${temperature.toFixed(1)} ${unit}`)],
   ["Age", ({ age_seconds }) => (age_seconds === null ? "–" : spellDuration(age_seconds))],
   ["Role", ({ role }) => role || "–"],
   ["Limits", spellLimits],
@@ -35,7 +36,7 @@ async function edit({ id, address }) {
   try {
     /** @type {ChipSettings} */
     const settings = await api("GET", path);
-    const limit = (/** @type {"low" | "high"} */ name) => el("input", { name, type: "number", step: "any", value: settings[name] });
+    const limit = (/** @type {"low" | "high"} */ name) => requireNumber(el("input", { name, value: settings[name], autocomplete: "off" }));
     const fields = [
       field("Name", el("input", { name: "name", value: settings.name })),
       field(
@@ -46,7 +47,15 @@ async function edit({ id, address }) {
       el("div", { class: "pair" }, field("Low limit, °C", limit("low")), field("High limit, °C", limit("high"))),
       whereItSaves(settings),
     ];
-    ask(address, fields, "Save", (form) => api("PUT", path, { ...valuesOf(form), revision: settings.revision }));
+    ask(address, fields, "Save", (form) => {
+      const { low, high, ...texts } = valuesOf(form);
+      return api("PUT", path, {
+        ...texts,
+        low: readNumber(low).number ?? "",
+        high: readNumber(high).number ?? "",
+        revision: settings.revision,
+      });
+    });
   } catch (error) {
     ask(address, explain(asRefusal(error)), "Close");
   }
@@ -54,15 +63,27 @@ async function edit({ id, address }) {
 
 /** @param {Thermometer} first */
 function makeRow(first) {
-  const [name, badge] = [el("th", { scope: "row" }), el("span")];
+  const [name, badge] = [el("a", { href: `#/device/${first.id}` }), el("span")];
   const cells = columns.map(([title]) => el("td", { "data-title": title }));
   const action = el(
     "td",
     { class: "action" },
-    button("Edit", () => edit(first), "small"),
+    el(
+      "div",
+      { class: "tools" },
+      el("a", { class: "button small", href: `#/history/${first.id}/${first.point}` }, "History"),
+      first.chip && button("Edit", () => edit(first), "small edits"),
+    ),
   );
   return {
-    element: el("tr", { "data-device": first.id }, name, el("td", { "data-title": "State" }, badge), ...cells, action),
+    element: el(
+      "tr",
+      { "data-device": first.id },
+      el("th", { scope: "row" }, name),
+      el("td", { "data-title": "State" }, badge),
+      ...cells,
+      action,
+    ),
     /** @param {Thermometer} thermometer */
     show(thermometer) {
       const [look, state] = states[thermometer.state];
@@ -85,7 +106,7 @@ export function thermometersPage(root, signal) {
   poll(signal, 1000, async () => {
     /** @type {Thermometer[]} */
     const thermometers = await api("GET", "thermometers");
-    const ids = thermometers.map(({ id }) => id).join();
+    const ids = thermometers.map(({ id, point }) => `${id}/${point}`).join();
     if (ids !== listed) {
       listed = ids;
       rows = thermometers.map(makeRow);
@@ -98,7 +119,7 @@ export function thermometersPage(root, signal) {
         content,
         ids
           ? el("div", { class: "card flush" }, list)
-          : empty("No thermometers", "Add a 1-Wire bus to the config, and its chips appear here by themselves."),
+          : empty("No thermometers", "Add a 1-Wire bus, or a board that measures temperature, and they appear here by themselves."),
       );
     }
     for (const [i, thermometer] of thermometers.entries()) rows[i].show(thermometer);

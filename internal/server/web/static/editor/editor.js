@@ -1,11 +1,11 @@
-import { el } from "./dom.js";
+import { el } from "../dom.js";
 import { highlight } from "./highlight.js";
-/** @import { Mark } from "./highlight.js" */
-/** @import { Span } from "./types.js" */
+/** @import { Colours, Mark } from "./highlight.js" */
+/** @import { Span } from "../types.js" */
 
 /** A plain textarea, whose text is invisible, over a coloured copy. So undo, selection and phones' keyboards work as ever. */
 export class Editor {
-  #area = el("textarea", { wrap: "off", spellcheck: "false", autocapitalize: "off", autocomplete: "off", "aria-label": "Program source" });
+  #area = el("textarea", { wrap: "off", spellcheck: "false", autocapitalize: "off", autocomplete: "off" });
   #copy = el("div", { class: "copy", "aria-hidden": "true" });
   element = el("div", { class: "editor" }, el("div", { class: "sheet" }, this.#copy, this.#area));
 
@@ -13,11 +13,12 @@ export class Editor {
   #drawn = [];
   /** @type {Mark[]} */
   #marks = [];
-  #keywords;
+  #colours;
 
-  /** @param {Set<string>} keywords @param {() => void} changed */
-  constructor(keywords, changed) {
-    this.#keywords = keywords;
+  /** @param {string} label @param {Colours} colours @param {() => void} changed */
+  constructor(label, colours, changed) {
+    this.#area.ariaLabel = label;
+    this.#colours = colours;
     this.#area.addEventListener("input", () => {
       this.mark([]);
       changed();
@@ -39,10 +40,19 @@ export class Editor {
     this.#draw();
   }
 
-  /** Types at the caret, so that it can be undone. @param {string} text @param {boolean} [replaceAll] */
-  insert(text, replaceAll) {
+  /** @param {boolean} readOnly */
+  set readOnly(readOnly) {
+    this.#area.readOnly = readOnly;
+  }
+
+  get caret() {
+    return this.#area.selectionStart;
+  }
+
+  /** Types at the caret or over a range, so that it can be undone. @param {string} text @param {[number, number]} [range] */
+  insert(text, range) {
     this.#area.focus();
-    if (replaceAll) this.#area.select();
+    if (range) this.#area.setSelectionRange(...range);
     document.execCommand("insertText", false, text);
   }
 
@@ -74,7 +84,7 @@ export class Editor {
     while (head + tail < shared && wanted.at(-1 - tail) === this.#drawn.at(-1 - tail)) tail++;
     for (const stale of [...this.#copy.children].slice(head, this.#drawn.length - tail)) stale.remove();
     const fresh = new DocumentFragment();
-    for (let i = head; i < wanted.length - tail; i++) fresh.append(highlight(texts[i], this.#keywords, marks.get(i) ?? []));
+    for (let i = head; i < wanted.length - tail; i++) fresh.append(highlight(texts[i], this.#colours, marks.get(i) ?? []));
     this.#copy.insertBefore(fresh, this.#copy.children[head] ?? null);
     this.#drawn = wanted;
   }

@@ -1,17 +1,10 @@
-import { el, fill } from "./dom.js";
-import { spellCell } from "./format.js";
+import { el, fill, shape } from "../dom.js";
+import { spellCell } from "../format.js";
 
-/** @import { Variable } from "./types.js" */
+/** @import { Variable } from "../types.js" */
 
 const span = 5 * 60_000;
 const [width, height] = [1000, 100];
-
-/** @param {string} tag @param {Record<string, string>} attributes */
-function shape(tag, attributes) {
-  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  return element;
-}
 
 /** The last minutes of chosen variables, each on a scale of its own, since a relay and a temperature share none. */
 export class Plot {

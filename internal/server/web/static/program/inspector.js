@@ -1,9 +1,10 @@
 // The panel beside the editor: variables, the execution sequence, and the reference.
-import { button, el, fill, table } from "./dom.js";
-import { spellCell } from "./format.js";
+import { button, el, fill, table } from "../dom.js";
+import { spellCell } from "../format.js";
+import { placeSnippet, replacing } from "./snippets.js";
 
-/** @import { Editor } from "./editor.js" */
-/** @import { Reference, Step } from "./types.js" */
+/** @import { Editor } from "../editor/editor.js" */
+/** @import { Reference, Step } from "../types.js" */
 
 const mostSteps = 1000;
 
@@ -28,7 +29,11 @@ function referenceView({ symbols }, editor) {
 /** @param {Reference} reference @param {Editor} editor */
 function snippetsView({ snippets }, editor) {
   const entry = (/** @type {Reference["snippets"][0]} */ { title, source, whole }) => {
-    const use = button(whole ? "Replace all" : "Insert", () => editor.insert(source, whole), "small");
+    const use = button(
+      whole ? "Replace all" : "Insert",
+      () => editor.insert(...(whole ? replacing(editor.text, source) : placeSnippet(editor.text, editor.caret, source))),
+      "small",
+    );
     return el("div", { class: "snippet" }, el("h3", {}, title, use), el("pre", { tabindex: 0 }, source));
   };
   return el("div", { class: "reference" }, ...snippets.map(entry));

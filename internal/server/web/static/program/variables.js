@@ -1,7 +1,8 @@
-import { el, fill, setText, table } from "./dom.js";
-import { spellCell } from "./format.js";
+import { Entry } from "../devices/entry.js";
+import { el, fill, setText, table } from "../dom.js";
+import { spellCell } from "../format.js";
 /** @import { Plot } from "./plot.js" */
-/** @import { Variable } from "./types.js" */
+/** @import { Variable } from "../types.js" */
 
 /** A program's variables. The rows stay while the names do, so that typing in one is not disturbed. */
 export class Variables {
@@ -50,14 +51,9 @@ export class Variables {
 
   /** @param {string} name */
   #field(name) {
-    const input = el("input", { "aria-label": `Value of ${name}`, enterkeyhint: "send", autocomplete: "off" });
-    input.addEventListener("change", () => {
-      this.set(name, input.value);
-      input.blur();
-    });
-    this.#updates.push((text) => {
-      if (document.activeElement !== input) input.value = text;
-    });
-    return input;
+    const entry = new Entry(true, (value) => this.set(name, value));
+    entry.input.ariaLabel = `Value of ${name}`;
+    this.#updates.push((text) => entry.show(text));
+    return entry.element;
   }
 }

@@ -1,7 +1,7 @@
-import { button, el, fill, setText } from "./dom.js";
-import { spellCell } from "./format.js";
-/** @import { Editor } from "./editor.js" */
-/** @import { Fault, Run } from "./types.js" */
+import { button, el, fill, setText } from "../dom.js";
+import { spellCell } from "../format.js";
+/** @import { Editor } from "../editor/editor.js" */
+/** @import { Fault, Run } from "../types.js" */
 
 /** How a run went: its figures, and its faults, which are also marked in the source. */
 export class Outcome {
