@@ -97,6 +97,11 @@ func (a *app) run(ctx context.Context, c *config.Config) (err error) {
 		Hub: a.hub, Store: a.store, Topics: a.bridge, Open: link.Open, Uptime: points.SystemUptime, Log: a.log.Logger,
 	})
 	// Whatever can refuse to start does so before any device is touched.
+	stopSNMP, err := a.startSNMP()
+	if err != nil {
+		return err
+	}
+	defer stopSNMP()
 	stopConsole, err := a.startConsole()
 	if err != nil {
 		return err

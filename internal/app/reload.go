@@ -111,6 +111,7 @@ func needRestart(running, saved *config.Config) (keys []string) {
 		{"broker", running.Broker != saved.Broker && now.URL == nil},
 		{"homeassistant", running.HomeAssistant != saved.HomeAssistant},
 		{"http", running.HTTP.Listen != saved.HTTP.Listen || running.HTTP.Password != saved.HTTP.Password},
+		{"snmp", running.SNMP != saved.SNMP},
 		{"log.format", running.Log.JSON != saved.Log.JSON},
 	} {
 		if key.changed {

@@ -10,6 +10,8 @@ import (
 	"sync"
 	"syscall"
 	"time"
+
+	"iogateway/internal/lib/localname"
 )
 
 const (
@@ -41,8 +43,9 @@ func Open(ctx context.Context, a Address) (*Conn, error) {
 		}
 		return Over(port), nil
 	}
-	dialer := net.Dialer{Timeout: dialTimeout}
-	socket, err := dialer.DialContext(ctx, string(a.Kind), a.Target)
+	ctx, cancel := context.WithTimeout(ctx, dialTimeout)
+	defer cancel()
+	socket, err := localname.Dial(ctx, string(a.Kind), a.Target)
 	if err != nil {
 		return nil, fmt.Errorf("cannot connect to %s: %w", a, explainNetwork(err))
 	}

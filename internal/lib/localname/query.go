@@ -24,7 +24,7 @@ var (
 // query asks on every network until ctx ends. It asks from a port of its own, so that the
 // answer comes by unicast (RFC 6762, 5.1) and Avahi keeps port 5353 to itself.
 func query(ctx context.Context, host string) ([]netip.Addr, error) {
-	name, err := dns.NewName(strings.TrimSuffix(host, ".") + ".")
+	name, err := dns.NewName(strings.ToLower(strings.TrimSuffix(host, ".")) + ".") // some responders mind the case
 	if err != nil {
 		return nil, err
 	}
