@@ -3,6 +3,7 @@ package ganitor
 import (
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -16,7 +17,7 @@ them then. They are printed here, and a gateway will not get them.`
 // terminal stays until the stored events have all come.
 var terminal = spinel.Terminal{
 	Vocabulary: vocabulary, Links: links,
-	Timeout: defaultTiming.Timeout, LongestWait: longestWait, Quiet: burstGap, LongestStay: longestBurst,
+	Timeout: defaultTiming.Timeout, LongestWait: longestWait, Quiet: burstGap, LongestStay: 10 * time.Second,
 }
 
 func sendCommand() *cobra.Command {

@@ -4,97 +4,78 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"iogateway/adapters/internal/spinel"
 	"iogateway/internal/driver"
 	"iogateway/internal/driver/link"
 	"iogateway/internal/hub"
+	"iogateway/internal/lib/wake"
 )
 
 const (
-	// A reply can be garbled on a link that is sound, so a request is sent twice before the link is given up.
+	// A frame can be garbled on a link that is sound, so a request is sent twice before the link is given up.
 	attempts = 2
 	// longestWait bounds a request that stored events keep waiting. 2,000 of them take 3 s at the board's 115200 Bd.
 	longestWait = time.Minute
-
-	// The burst of stored events is over after a gap: a short one if none has come at all.
-	emptyLogGap = 30 * time.Millisecond
-	burstGap    = 250 * time.Millisecond
-	// An input that never rests would make the burst endless.
-	longestBurst = 10 * time.Second
-)
-
-type phase uint8
-
-const (
-	replaying phase = iota // events are history, and move no state
-	settling               // the burst is over, and the state is being read once more
-	live
+	// longestDrain bounds the wait, at a stop, for the events that the board has sent already.
+	longestDrain = time.Second
 )
 
 // session is one connection to a board.
 type session struct {
 	*board
+	spinel.Tracer
 	host   *driver.Host
 	device *driver.Device
 	line   *spinel.Line
 
-	phase     phase
-	events    int
-	confirmed map[string]bool // outputs and the lock, as shown since the last command was sent
+	online      bool
+	judge       stampJudge
+	held        []report
+	nextReading *time.Timer
+	replayed    int // since that was last logged
+
+	shown           map[string]hub.Value
+	leftByReplay    map[string]bool // the input's last event was replayed, and differs from what is shown
+	readableOutputs int
+	modelDoubted    bool
+
+	commands  []*hub.PendingCommand // on their way
+	confirmed map[string]hub.Value  // as shown since those were sent
 }
 
 func (b *board) Run(ctx context.Context, host *driver.Host) {
+	device, signature := host.Device(b.id), spinel.NewSignature()
+	if b.modelIsAssumed {
+		device.Log.Info().Msg("a Ganitor cannot be asked for its model, so it is taken for a 30/3; for the other, write `model: 2/16`")
+	}
 	host.KeepConnected(ctx, b.link, func(ctx context.Context, conn *link.Conn) error {
-		s := &session{board: b, host: host, device: host.Device(b.id), confirmed: map[string]bool{}}
-		s.line = spinel.NewLine(conn, s)
-		defer s.line.Close()
-		if err := s.catchUp(ctx); err != nil {
-			return err
+		s := &session{
+			board: b, host: host, device: device, Tracer: spinel.Tracer{Vocabulary: vocabulary, Device: device},
+			judge: newStampJudge(), nextReading: time.NewTimer(b.Poll),
+			shown: map[string]hub.Value{}, confirmed: map[string]hub.Value{}, leftByReplay: map[string]bool{},
 		}
+		s.line = spinel.NewLine(conn, s, signature)
+		defer s.end(ctx)
 		return s.serve(ctx)
 	})
 }
 
-// catchUp takes the stored events and finds the present state.
-func (s *session) catchUp(ctx context.Context) error {
-	if err := s.readOutputs(ctx); err != nil {
-		return err
-	}
-	beforeAnswer := s.events
-	if err := s.readInputs(ctx); err != nil {
-		return err
-	}
-	if err := s.line.AwaitQuiet(ctx, emptyLogGap, time.Now().Add(emptyLogGap)); err != nil {
-		return err
-	}
-	if s.events > 0 {
-		if err := s.line.AwaitQuiet(ctx, burstGap, time.Now().Add(longestBurst)); err != nil {
-			return err
-		}
-		s.device.Log.Info().Int("events", s.events).Msg("received the events that the board had stored")
-	}
-	// An event behind the answer may be newer than the answer.
-	if s.phase = settling; s.events > beforeAnswer {
-		if err := s.readState(ctx); err != nil {
-			return err
-		}
-	}
-	s.phase = live
-	s.device.Online()
-	return nil
-}
-
 func (s *session) serve(ctx context.Context) error {
-	poll := time.NewTicker(s.Poll)
-	defer poll.Stop()
+	if err := s.readState(ctx); err != nil {
+		return err
+	}
+	s.online = true
+	s.judge.expectBacklog()
+	s.device.Online()
 	for {
-		due, err := s.line.Listen(ctx, poll.C, s.host.Ready())
+		due, err := s.line.Listen(ctx, s.nextReading.C, s.host.Ready())
 		if due {
 			err = s.readState(ctx)
 		} else if err == nil {
-			_, commands := s.host.Take()
+			_, commands := s.host.TakeBatch(nil, joins)
 			err = s.carryOut(ctx, commands)
 		}
 		if err != nil {
@@ -103,11 +84,33 @@ func (s *session) serve(ctx context.Context) error {
 	}
 }
 
+// end takes in what the board has sent, which it will not send again.
+func (s *session) end(ctx context.Context) {
+	if ctx.Err() != nil {
+		giveUp := time.Now().Add(longestDrain)
+		if len(s.commands) > 0 { // the open connection could still deliver them
+			giveUp = wake.Earliest(giveUp, driver.Deadline(s.commands))
+		}
+		s.line.Drain(burstGap, giveUp)
+	}
+	s.line.Close()
+	s.release(true)
+	s.nextReading.Stop()
+}
+
 func (s *session) readState(ctx context.Context) error {
 	if err := s.readOutputs(ctx); err != nil {
 		return err
 	}
-	return s.readInputs(ctx)
+	if err := s.readInputs(ctx); err != nil {
+		return err
+	}
+	if s.replayed > 0 && time.Since(s.judge.lastMisfit) > burstGap {
+		s.device.Log.Info().Int("events", s.replayed).Msg("received the events that the board had stored")
+		s.replayed = 0
+	}
+	s.scheduleReading()
+	return nil
 }
 
 func (s *session) readOutputs(ctx context.Context) error {
@@ -119,14 +122,20 @@ func (s *session) readOutputs(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	s.show(lockPoint, locked)
-	for n := 1; n <= s.model.outputs; n++ {
-		// A bitmap too narrow for an output says nothing about it, and its events still do.
-		if on, ok := outputs.Channel(n); ok {
-			s.show(outputPoint(n), on)
-		}
+	s.readableOutputs = 8 * len(outputs)
+	for _, n := range outputs.Active() {
+		s.checkModel(outputPoint(n))
 	}
+	if len(outputs) == 2 {
+		s.checkModel(outputPoint(16))
+	}
+	s.takeReading(append(outputs.Samples(s.model.outputs, outputPoint), hub.Sample{Point: lockPoint, Value: hub.Bool(locked)}))
 	return nil
+}
+
+// isUnreadable reports whether the point is an output beyond the reply to 30h, which the manual gives one byte even on a 2/16.
+func (s *session) isUnreadable(point string) bool {
+	return isOutput(point) && channel(point) > s.readableOutputs
 }
 
 func (s *session) readInputs(ctx context.Context) error {
@@ -134,32 +143,52 @@ func (s *session) readInputs(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	for n := 1; n <= s.model.inputs; n++ {
-		if on, ok := spinel.Bitmap(data).Channel(n); ok {
-			s.device.Set(inputPoint(n), hub.Bool(on))
-		}
+	for _, n := range spinel.Bitmap(data).Active() {
+		s.checkModel(inputPoint(n))
 	}
+	s.takeReading(spinel.Bitmap(data).Samples(s.model.inputs, inputPoint))
 	return nil
 }
 
-func (s *session) show(point string, on bool) {
-	s.confirmed[point] = on
-	s.device.Set(point, hub.Bool(on))
+// checkModel warns, once, of a point that the board has and the configured model lacks.
+func (s *session) checkModel(point string) {
+	if !s.modelDoubted && !s.has(point) {
+		s.modelDoubted = true
+		other := "2/16"
+		if s.model == models[other] {
+			other = "30/3"
+		}
+		s.device.Log.Warn().Msgf("the board has %s, which the configured model lacks; write `model: %s`", point, other)
+	}
 }
 
-func (s *session) read(ctx context.Context, instruction byte) ([]byte, error) {
-	reply, err := s.ask(ctx, time.Now().Add(longestWait), instruction)
-	if err != nil {
-		return nil, err
+func (s *session) has(point string) bool {
+	return point == "" || slices.ContainsFunc(s.device.Description().Points, func(p hub.Point) bool { return p.ID == point })
+}
+
+func (s *session) read(ctx context.Context, instruction byte) (data []byte, err error) {
+	for range attempts {
+		var reply spinel.Frame
+		if reply, err = s.ask(ctx, time.Now().Add(longestWait), instruction); err != nil {
+			return nil, err
+		}
+		if err = reply.Err(); err == nil {
+			return reply.Data, nil
+		}
+		s.device.Fault(err)
 	}
-	return reply.Data, reply.Err()
+	return nil, err
 }
 
 // ask fails only when the link has to go. Closing it keeps an unanswered command from arriving late.
 func (s *session) ask(ctx context.Context, giveUp time.Time, instruction byte, data ...byte) (spinel.Frame, error) {
 	for attempt := 1; ; attempt++ {
-		asked := time.Now()
-		reply, err := s.line.Ask(ctx, spinel.Frame{Address: s.address, Code: instruction, Data: data}, s.Timeout, giveUp)
+		asked, until := time.Now(), giveUp
+		// A reply waits behind a backlog, but live events are no reason to wait longer.
+		if asked.Sub(s.judge.lastMisfit) > backlogStall && s.online && s.judge.isPastBacklog(timing{arrived: asked}) {
+			until = wake.Earliest(giveUp, asked.Add(s.Timeout))
+		}
+		reply, err := s.line.Ask(ctx, spinel.Frame{Address: s.address, Code: instruction, Data: data}, s.Timeout, until)
 		switch {
 		case err == nil:
 			s.device.RoundTrip(time.Since(asked))
@@ -168,54 +197,10 @@ func (s *session) ask(ctx context.Context, giveUp time.Time, instruction byte, d
 			return reply, err
 		case attempt < attempts && time.Now().Before(giveUp):
 			s.device.Fault(err)
-		case s.phase == replaying && s.address != spinel.Universal:
+		case !s.online && s.address != spinel.Universal:
 			return reply, fmt.Errorf("%w at address %02Xh; check `address`, or remove it", err, s.address)
 		default:
 			return reply, err
 		}
-	}
-}
-
-// Heard implements spinel.Listener. The link has one board, so an event counts whatever its address.
-func (s *session) Heard(frame spinel.Frame) {
-	s.trace(frame, func() string { return explain(frame) })
-	if frame.Code != spinel.Unsolicited {
-		return
-	}
-	event, err := decodeEvent(frame.Data, s.zone)
-	if err != nil {
-		s.device.Fault(err)
-		return
-	}
-	s.events++
-	event.Replayed = s.phase != live
-	switch {
-	case s.phase == replaying || !event.Type.ShowsAsState():
-	case event.Type == hub.InputEvent:
-		s.device.Set(event.Point, event.Value)
-	default:
-		s.show(event.Point, event.Value.Bool())
-	}
-	s.device.Emit(event)
-}
-
-func (s *session) Sent(request spinel.Frame) {
-	if s.device.Tapped() {
-		s.device.Sent(request.Bytes(), func() string { return explain(request) })
-	}
-}
-
-func (s *session) Answered(request, reply spinel.Frame) {
-	s.trace(reply, func() string { return explainReply(request, reply) })
-}
-
-func (s *session) Garbled(garbage []byte) {
-	s.device.Received(garbage, func() string { return "not a frame" })
-	s.device.Fault(fmt.Errorf("%d bytes made no frame", len(garbage)))
-}
-
-func (s *session) trace(frame spinel.Frame, meaning func() string) {
-	if s.device.Tapped() {
-		s.device.Received(frame.Bytes(), meaning)
 	}
 }

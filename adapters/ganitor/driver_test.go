@@ -47,6 +47,11 @@ func (b *bench) act(t *testing.T, lines ...string) {
 	synctest.Wait()
 }
 
+func pass(d time.Duration) {
+	time.Sleep(d)
+	synctest.Wait()
+}
+
 func equal[T comparable](t *testing.T, what string, got, want T) {
 	t.Helper()
 	if got != want {
@@ -171,29 +176,22 @@ func TestTheLogIsErasedOnlyWhenAsked(t *testing.T) {
 type script struct {
 	sim.Board
 	requests record.List[byte]
-	around   func(wire io.Writer, request spinel.Frame, reply []byte)
+	around   func(wire io.Writer, nth int, reply []byte)
 }
 
 func (s *script) Watch(func(string, bool)) {}
 
 func (s *script) Serve(wire io.ReadWriteCloser) {
-	var decoder spinel.Decoder
-	for buffer := make([]byte, 100); ; {
-		n, err := wire.Read(buffer)
-		if err != nil {
-			return
-		}
-		decoder.Feed(buffer[:n])
-		request, _, _ := decoder.Next()
+	spinel.ReadFrames(wire, func(request spinel.Frame) {
 		s.requests.Add(request.Code)
 		data := map[byte][]byte{0x30: {0, 0}, 0x31: {0, 0, 0, 0, 0, 2}}[request.Code]
 		reply := spinel.Frame{Address: 0x31, Signature: request.Signature, Data: data}.Bytes()
 		if s.around == nil {
 			send(wire, reply)
 		} else {
-			s.around(wire, request, reply)
+			s.around(wire, len(s.requests.All()), reply)
 		}
-	}
+	})
 }
 
 func send(wire io.Writer, data []byte) { _, _ = wire.Write(data) }
@@ -218,8 +216,8 @@ func TestASlowBurstAroundTheFirstAnswerIsAllReplayed(t *testing.T) {
 				<-time.After(5 * time.Millisecond)
 			}
 		}
-		b := start(t, &script{around: func(wire io.Writer, request spinel.Frame, reply []byte) {
-			switch request.Signature {
+		b := start(t, &script{around: func(wire io.Writer, nth int, reply []byte) {
+			switch nth {
 			case 1:
 				drip(wire, 1500) // far longer than the time-out
 				send(wire, reply)
@@ -231,6 +229,7 @@ func TestASlowBurstAroundTheFirstAnswerIsAllReplayed(t *testing.T) {
 			}
 		}}, "")
 		b.AwaitOnline("hall")
+		pass(5 * time.Second)
 		events := b.Events("hall")
 		equal(t, "events", len(events), 2000)
 		equal(t, "any live", slices.ContainsFunc(events, func(e hub.Event) bool { return !e.Replayed }), false)
@@ -242,8 +241,8 @@ func TestASlowBurstAroundTheFirstAnswerIsAllReplayed(t *testing.T) {
 
 func TestAGarbledReplyCostsOneRetry(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		b := start(t, &script{around: func(wire io.Writer, request spinel.Frame, reply []byte) {
-			if request.Signature == 3 {
+		b := start(t, &script{around: func(wire io.Writer, nth int, reply []byte) {
+			if nth == 3 {
 				reply[len(reply)-3] ^= 1
 			}
 			send(wire, reply)
@@ -262,6 +261,6 @@ func TestTraceLogsEachFrameWithItsMeaning(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		b := start(t, newBoard(0), ", trace: true")
 		b.AwaitOnline("hall")
-		equal(t, "lines", b.Log.Count(`"bytes":"2A 61 00 05 FE 02 31 3E 0D","meaning":"read the inputs"`), 1)
+		equal(t, "lines", b.Log.Count(` 0D","meaning":"read the inputs"`), 1)
 	})
 }

@@ -44,7 +44,9 @@ type board struct {
 	link    link.Address
 	address byte
 	model   model
-	zone    *time.Location
+	// modelIsAssumed says that the config names no model.
+	modelIsAssumed bool
+	zone           *time.Location
 	driver.Timing
 }
 
@@ -53,7 +55,7 @@ func (b *board) Add(e *driver.Entry) {
 		e.Errorf("link", "leads to %s already; each Ganitor has a network address of its own", b.id)
 	}
 	modelName := e.Enum("model", "30/3", "30/3", "2/16")
-	b.id, b.model = e.ID, models[modelName]
+	b.id, b.model, b.modelIsAssumed = e.ID, models[modelName], !e.Has("model")
 	b.address = byte(e.Int("address", spinel.Universal, 0, spinel.Universal))
 	b.zone, b.Timing = e.Location("timezone", e.Zone), e.Timing(defaultTiming)
 	e.Declare(hub.Plan{Description: hub.Description{
@@ -67,7 +69,7 @@ func (m model) points() (points []hub.Point) {
 		points = append(points, hub.Point{ID: inputPoint(n), Name: "Input " + strconv.Itoa(n), Kind: hub.Binary})
 	}
 	for n := 1; n <= m.outputs; n++ {
-		points = append(points, hub.Point{ID: outputPoint(n), Name: "Output " + strconv.Itoa(n), Kind: hub.Binary, Writable: true})
+		points = append(points, hub.Point{ID: outputPoint(n), Name: "Output " + strconv.Itoa(n), Kind: hub.Binary, Writable: true, Unreadable: n > 8})
 	}
 	return append(points,
 		hub.Point{ID: lockPoint, Name: "Lock outputs", Kind: hub.Binary, Writable: true, Locks: true, Category: hub.Setting, Icon: "mdi:lock"},

@@ -111,7 +111,7 @@ func (s *scanner) ask(ctx context.Context, timeout time.Duration, addresses ...i
 	if err != nil {
 		return err
 	}
-	line := spinel.NewLine(conn, s)
+	line := spinel.NewLine(conn, s, spinel.NewSignature())
 	defer line.Close()
 	for _, address := range addresses {
 		_, err := line.Ask(ctx, spinel.Frame{Address: byte(address), Code: identify}, timeout, time.Now().Add(timeout))

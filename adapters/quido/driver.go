@@ -67,7 +67,7 @@ func (d *linkDriver) session(ctx context.Context) error {
 func (d *linkDriver) connect(ctx context.Context) error {
 	conn, err := d.host.Open(ctx, d.address)
 	if err == nil {
-		d.line = spinel.NewLine(conn, d)
+		d.line = spinel.NewLine(conn, d, spinel.NewSignature())
 	}
 	return err
 }

@@ -6,6 +6,8 @@ package spinel
 import (
 	"encoding/binary"
 	"fmt"
+
+	"iogateway/internal/hub"
 )
 
 // Addresses with a meaning of their own.
@@ -112,6 +114,16 @@ func (b Bitmap) Active() []int {
 		}
 	}
 	return active
+}
+
+// Samples reads channels 1 to count, as far as the bitmap has them, under the ids that point gives.
+func (b Bitmap) Samples(count int, point func(channel int) string) []hub.Sample {
+	var samples []hub.Sample
+	for channel := 1; channel <= min(count, 8*len(b)); channel++ {
+		on, _ := b.Channel(channel)
+		samples = append(samples, hub.Sample{Point: point(channel), Value: hub.Bool(on)})
+	}
+	return samples
 }
 
 // Switch is the byte of instruction 20h that sets one output.

@@ -3,6 +3,7 @@ package spinel
 import (
 	"context"
 	"errors"
+	"math/rand/v2"
 	"time"
 
 	"iogateway/internal/driver/link"
@@ -28,12 +29,19 @@ type Line struct {
 	conn      *link.Conn
 	listener  Listener
 	decoder   Decoder
-	signature byte
+	signature *Signature
 }
 
+// Signature numbers a link's requests. It goes on from one connection to the next,
+// since a serial server hands a late reply to whoever is connected by then.
+type Signature byte
+
+// NewSignature starts at random, so as not to repeat the requests of an earlier run.
+func NewSignature() *Signature { return new(Signature(rand.N(256))) }
+
 // NewLine starts on an open link.
-func NewLine(conn *link.Conn, listener Listener) *Line {
-	return &Line{conn: conn, listener: listener}
+func NewLine(conn *link.Conn, listener Listener, signature *Signature) *Line {
+	return &Line{conn: conn, listener: listener, signature: signature}
 }
 
 // Ask sends a request and waits for its reply. The timeout starts anew with each
@@ -41,8 +49,8 @@ func NewLine(conn *link.Conn, listener Listener) *Line {
 // Frames behind the reply are heard on the next call, after the caller has dealt with it.
 func (l *Line) Ask(ctx context.Context, request Frame, timeout time.Duration, giveUp time.Time) (Frame, error) {
 	l.hearBuffered()
-	l.signature++
-	request.Signature = l.signature
+	*l.signature++
+	request.Signature = byte(*l.signature)
 	l.listener.Sent(request)
 	if err := l.conn.Write(request.Bytes()); err != nil {
 		return Frame{}, err
@@ -98,6 +106,14 @@ func (l *Line) AwaitQuiet(ctx context.Context, gap time.Duration, giveUp time.Ti
 		} else if err != nil {
 			return err
 		}
+	}
+}
+
+// Drain tells the other end that the link is about to close, and hears what is still on its way: until
+// that end hangs up, none has come for gap, or giveUp. Close alone would lose those frames.
+func (l *Line) Drain(gap time.Duration, giveUp time.Time) {
+	if l.conn.CloseWrite() {
+		_ = l.AwaitQuiet(context.Background(), gap, giveUp) // the hang-up is what it waits for
 	}
 }
 

@@ -55,7 +55,7 @@ func (t Terminal) Ask(ctx context.Context, at link.Address, request Frame, out i
 	if err != nil {
 		return Frame{}, err
 	}
-	line := NewLine(conn, Printer{Vocabulary: t.Vocabulary, Out: out})
+	line := NewLine(conn, Printer{Vocabulary: t.Vocabulary, Out: out}, new(Signature))
 	defer line.Close()
 	reply, err := line.Ask(ctx, request, t.Timeout, time.Now().Add(t.LongestWait))
 	if err == nil {

@@ -99,6 +99,12 @@ func (c *Conn) Write(frame []byte) error {
 	return nil
 }
 
+// CloseWrite tells the other end that nothing more will be sent. It reports false on a link that has no way to.
+func (c *Conn) CloseWrite() bool {
+	stream, ok := c.wire.(interface{ CloseWrite() error })
+	return ok && stream.CloseWrite() == nil
+}
+
 // Close drops the link, and whatever is still unsent. It returns what was received but not yet taken.
 func (c *Conn) Close() (unread []byte) {
 	c.closing.Do(func() {

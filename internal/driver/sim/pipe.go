@@ -128,6 +128,11 @@ func (e *pipeEnd) Write(data []byte) (int, error) {
 	return len(data), nil
 }
 
+func (e *pipeEnd) CloseWrite() error {
+	e.out.close()
+	return nil
+}
+
 func (e *pipeEnd) Close() error {
 	e.in.close()
 	e.out.close()

@@ -44,7 +44,7 @@ func (m *Machine) others(r *relay) (others []*relay) {
 func (m *Machine) checkKnown(r *relay) error {
 	if interlock := m.interlocks[r.name]; interlock != nil {
 		for _, name := range interlock.Members {
-			if member := m.byName[name]; member == nil || !member.reading.Known() {
+			if member := m.byName[name]; member == nil || !member.reading.Known() && (!member.Unreadable || !member.online) {
 				return hub.Refusef("the state of %s is unknown, and it shares the interlock %q", name, interlock.Name)
 			}
 		}
@@ -71,7 +71,7 @@ func (m *Machine) clearWay(now time.Time, r *relay, q *request) (free bool, err 
 	}
 	free = true
 	for _, other := range others {
-		if other.reading == hub.On || other.unconfirmed != nil {
+		if other.reading != hub.Off || other.unconfirmed != nil {
 			// It is part of the ON, and so is not sent once that has run out.
 			m.send(now, other, &Write{Value: hub.Off, Deadline: q.deadline, by: byInterlock, clears: q})
 			free = false

@@ -33,7 +33,9 @@ const (
 type Options struct {
 	Inputs, Outputs int
 	Address         byte
-	Stored          int // events on the last input that wait from the start
+	OneByte         bool          // the reply about the outputs has the manual's one byte, however many there are
+	ClockError      time.Duration // how far the board's clock is ahead
+	Stored          int           // events on the last input that wait from the start
 }
 
 // FromFlags is an adapter.Type's Simulator.
@@ -41,6 +43,8 @@ func FromFlags(flags *pflag.FlagSet) func() (sim.Board, error) {
 	model := flags.String("model", "30/3", "30/3 or 2/16")
 	address := flags.String("address", "0x31", "the Spinel address")
 	stored := flags.Int("stored", 0, "start with this many stored events")
+	oneByte := flags.Bool("one-byte", false, "report only outputs 1 to 8 when asked, as the manual has it")
+	clockError := flags.Duration("clock-error", 0, "run the board's clock this `TIME` ahead, or with a minus behind")
 	return func() (sim.Board, error) {
 		o, ok := map[string]Options{"30/3": {Inputs: 30, Outputs: 3}, "2/16": {Inputs: 2, Outputs: 16}}[*model]
 		if !ok {
@@ -51,6 +55,7 @@ func FromFlags(flags *pflag.FlagSet) func() (sim.Board, error) {
 			return nil, fmt.Errorf("--address: %w", err)
 		}
 		o.Address, o.Stored = byte(n), min(*stored, ringSize)
+		o.OneByte, o.ClockError = *oneByte, *clockError
 		return New(o), nil
 	}
 }
@@ -58,7 +63,7 @@ func FromFlags(flags *pflag.FlagSet) func() (sim.Board, error) {
 // Board is a simulate.Board with the points in1…, out1…, lock and power.
 type Board struct {
 	sim.Relays
-	address byte
+	options Options
 
 	mu              sync.Mutex
 	inputs, outputs []bool // by number; index 0 is unused
@@ -69,7 +74,7 @@ type Board struct {
 
 // New makes a board with everything off.
 func New(o Options) *Board {
-	b := &Board{address: o.Address, inputs: make([]bool, o.Inputs+1), outputs: make([]bool, o.Outputs+1)}
+	b := &Board{options: o, inputs: make([]bool, o.Inputs+1), outputs: make([]bool, o.Outputs+1)}
 	for range o.Stored {
 		b.setInput(o.Inputs, !b.inputs[o.Inputs])
 	}
@@ -81,7 +86,7 @@ func (b *Board) Serve(wire io.ReadWriteCloser) {
 	b.mu.Lock()
 	b.wires = append(b.wires, wire)
 	if len(b.ring) > 0 {
-		write(wire, bytes.Join(b.ring, nil))
+		sim.Send(wire, bytes.Join(b.ring, nil))
 		b.ring = nil
 	}
 	b.mu.Unlock()
@@ -91,31 +96,25 @@ func (b *Board) Serve(wire io.ReadWriteCloser) {
 		b.wires = slices.DeleteFunc(b.wires, func(other io.WriteCloser) bool { return other == wire })
 	}()
 
-	var decoder spinel.Decoder
-	for buffer := make([]byte, 512); ; {
-		n, err := wire.Read(buffer)
-		if err != nil {
-			return
-		}
-		decoder.Feed(buffer[:n])
-		for request, _, ok := decoder.Next(); ok; request, _, ok = decoder.Next() {
-			b.answer(wire, request)
-		}
-	}
+	spinel.ReadFrames(wire, func(request spinel.Frame) { b.answer(wire, request) })
 }
 
 func (b *Board) answer(wire io.WriteCloser, request spinel.Frame) {
-	if request.Address != b.address && request.Address < spinel.Universal {
+	if request.Address != b.options.Address && request.Address < spinel.Universal {
 		return
 	}
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	reply := spinel.Frame{Address: b.address, Signature: request.Signature}
+	reply := spinel.Frame{Address: b.options.Address, Signature: request.Signature}
 	switch request.Code {
 	case 0x31:
 		reply.Data = bitmap(4, b.inputs)
 	case 0x30:
-		reply.Data = append([]byte{0}, bitmap((len(b.outputs)+6)/8, b.outputs)...)
+		size := (len(b.outputs) + 6) / 8
+		if b.options.OneByte {
+			size = 1
+		}
+		reply.Data = append([]byte{0}, bitmap(size, b.outputs)...)
 		if b.locked {
 			reply.Data[0] = 0xFF
 		}
@@ -129,7 +128,7 @@ func (b *Board) answer(wire io.WriteCloser, request spinel.Frame) {
 		reply.Code = spinel.Unknown
 	}
 	if request.Address != spinel.Broadcast {
-		write(wire, reply.Bytes())
+		sim.Send(wire, reply.Bytes())
 	}
 }
 
@@ -183,27 +182,19 @@ func (b *Board) setLock(on bool) {
 
 // record sends an event, or stores it when it reaches nobody.
 func (b *Board) record(kind byte, channel int, on bool) {
-	now := time.Now()
+	now := time.Now().Add(b.options.ClockError)
 	data := []byte{kind, byte(channel), 0, byte(now.Hour()), byte(now.Minute()), byte(now.Second()), byte(now.Day()), byte(now.Month()), byte(now.Year() % 100)}
 	if on {
 		data[2] = 1
 	}
-	frame := spinel.Frame{Address: b.address, Signature: 1, Code: spinel.Unsolicited, Data: data}.Bytes()
+	frame := spinel.Frame{Address: b.options.Address, Signature: 1, Code: spinel.Unsolicited, Data: data}.Bytes()
 	sent := false
 	for _, wire := range b.wires {
-		sent = write(wire, frame) || sent
+		sent = sim.Send(wire, frame) || sent
 	}
 	if !sent {
 		b.ring = append(b.ring[max(len(b.ring)-ringSize+1, 0):], frame)
 	}
-}
-
-func write(wire io.WriteCloser, data []byte) bool {
-	if timed, ok := wire.(interface{ SetWriteDeadline(time.Time) error }); ok {
-		_ = timed.SetWriteDeadline(time.Now().Add(5 * time.Second)) // Write reports a closed wire
-	}
-	_, err := wire.Write(data)
-	return err == nil
 }
 
 // Set implements simulate.Board. An output moves as it would from the board's own web page.
