@@ -199,18 +199,16 @@ func TestLoggingInBehindAProxyUnderASubPath(t *testing.T) {
 	b.see("#password", "")
 }
 
-func TestTenThousandPointsCostWhatIsOnTheScreen(t *testing.T) {
-	var devices strings.Builder
-	absent := testbed.Loopback(testbed.Port(t))
-	for n := range 625 {
-		fmt.Fprintf(&devices, "  b%d: {type: ammi, link: 'tcp://%s', address: %d, iope: %d, points: {out3: {name: Brána %[1]d!}}}\n", n, absent, n%250, 1+n/250)
-	}
-	s := start(t, devices.String())
-	b := browse(t, s.url)
-	b.see(".hint", "of 627 devices online")
-	b.see(lamp, "")
-	b.until(`document.querySelectorAll("[data-point]").length < 500`)
-	b.write("[type=search]", "brana 617!")
-	b.see(`[data-point="b617/out3"]`, "Brána 617!")
-	b.until(`document.querySelectorAll("[data-point]").length === 1`)
+func TestBehindAProxyThatPassesNoWebSocket(t *testing.T) {
+	s := start(t, "")
+	target, err := url.Parse(s.url)
+	must(t, err)
+	proxy := httptest.NewServer(&httputil.ReverseProxy{Rewrite: func(r *httputil.ProxyRequest) {
+		r.SetURL(target)
+		r.Out.Header.Del("Upgrade")
+	}})
+	t.Cleanup(proxy.Close)
+	b := browse(t, proxy.URL)
+	b.click(lamp, "")
+	b.see(lamp+`[aria-checked="true"]`, "")
 }

@@ -5,6 +5,10 @@ export function editBroker() {
   editKeys("Broker settings", ["mqtt"], {
     first: ["url", "username", "password"],
     shortKey: "url",
-    note: el("p", { class: "hint" }, "A change here needs a restart, which the page then offers."),
+    note: el(
+      "p",
+      { class: "hint" },
+      "With a new address, type the password again: a stored one is never sent anywhere new. The page then offers the restart that a change needs.",
+    ),
   });
 }

@@ -38,6 +38,9 @@ export const isMapping = (tree) => typeof tree === "object" && tree !== null && 
 /** @param {Tree} tree */
 const isBlank = (tree) => !tree || (typeof tree === "object" && Object.keys(tree).length === 0);
 
+/** Keys that take a number or a word. In other text, a comma may part a list. */
+const mayBeNumber = /^(value|range|on_start|on_stop)$/;
+
 let lists = 0;
 
 /** An input that offers values, and takes others too. @param {HTMLInputElement} input @param {(string | number)[]} values */
@@ -72,15 +75,14 @@ function scalarField(key, schema, old, layout, required) {
   const isFreeText = key === "name" || key === "area";
   const input = el("input", { name: key, value: text, required, autocomplete: "off", autocapitalize: !isFreeText && "off" });
   input.placeholder = String(schema.default ?? "");
-  if (schema.kind === "number") requireNumber(input);
+  const isNumber = schema.type === "number";
+  if (isNumber) requireNumber(input);
   const value = () => {
     const typed = input.value.trim();
     if (input.value === input.defaultValue) return old;
     if (Array.isArray(old) && typed) return typed.split(/\s*,\s*/);
-    if (schema.kind === "number" || /^[-+\d.,]+$/.test(schema.kind === "text" && !isFreeText && key !== "route" ? typed : "")) {
-      return readNumber(typed).number ?? typed;
-    }
-    return schema.kind === "duration" ? withDecimalPoint(typed) : typed;
+    if (isNumber || mayBeNumber.test(key)) return readNumber(typed).number ?? typed;
+    return schema.kind === "duration" || /^[\d,]+ ?%$/.test(typed) ? withDecimalPoint(typed) : typed;
   };
   const values = layout.suggestions?.[key] ?? schema.examples;
   return { element: field(labelOf(key), values ? suggesting(input, values) : input, hint), value };
