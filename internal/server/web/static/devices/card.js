@@ -13,7 +13,8 @@ const isRare = (p) =>
   );
 
 /** @param {Point} p */
-const isPin = (p) => !p.named && !p.owner && /^(in\d+|out\d+|pio_?\w|[a-n])$/.test(p.id) && /switch|binary/.test(p.control);
+const isPin = (p) =>
+  !(p.named || p.owner || p.disabled || p.category) && /^(in\d+|out\d+|pio_?\w|[a-n])$/.test(p.id) && /switch|binary/.test(p.control);
 
 /** @param {string} title */
 const pinGroup = (title) => el("div", { class: "pins", role: "group", "aria-label": title }, el("small", {}, title));
@@ -72,7 +73,7 @@ export class Card {
       return points.length ? [group] : [];
     };
     const place = (/** @type {Point} */ p) =>
-      this.#flat ? "rows" : isRare(p) ? "more" : !isPin(p) ? "rows" : p.writable ? "outputs" : "inputs";
+      this.#flat ? "rows" : isPin(p) ? (p.writable ? "outputs" : "inputs") : isRare(p) ? "more" : "rows";
     const { rows = [], outputs = [], inputs = [], more = [] } = Object.groupBy(this.#points, place);
     setText(this.#more.children[0], `${more.length} more`);
     arrange(this.#body, [

@@ -1,9 +1,10 @@
 // The forms of a device and its points.
+import { asRefusal } from "../api.js";
 import { ask, whereItSaves } from "../dialogs.js";
 import { el, field } from "../dom.js";
 import { live } from "../live.js";
-import { sectionFields } from "./fields.js";
-import { addSection, changesBetween, editKeys, namingFields, saveKeys, withKeys } from "./keys.js";
+import { isMapping, sectionFields } from "./fields.js";
+import { addSection, changesBetween, editKeys, namingFields, readKeys, saveKeys, withKeys } from "./keys.js";
 import { schemaAt } from "./schema.js";
 
 /** @import { Layout } from "./fields.js" */
@@ -69,9 +70,13 @@ export function editDevice(device, suggestions) {
 }
 
 /** @param {Device} device @param {Point} point @param {string[]} [classes] */
-export function editPoint(device, point, classes) {
+export async function editPoint(device, point, classes) {
   const note = el("p", { class: "hint" }, el("code", {}, `${device.id}/${point.id}`));
-  editKeys(point.name, [...pathOf(device), "points", point.id], {
+  const points = [...pathOf(device), "points"];
+  // A count's options may stand under its input's `count`, and then may not stand here too.
+  const underInput = [...points, point.id.replace(/_count$/, ""), "count"];
+  const count = point.id.endsWith("_count") ? await readKeys(underInput).catch((error) => asRefusal(error) && undefined) : undefined;
+  editKeys(point.name, isMapping(count?.value) ? underInput : [...points, point.id], {
     type: device.type,
     seed: seedOf(device),
     note,

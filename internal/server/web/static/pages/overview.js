@@ -30,7 +30,7 @@ function welcome() {
 
 /** @type {Page} */
 export function overviewPage(root, signal) {
-  const search = el("input", { type: "search", placeholder: "Search devices and points", "aria-label": "Search", input: show });
+  const search = el("input", { type: "search", placeholder: "Search", "aria-label": "Search devices and points", input: show });
   const views = { cards: new CardView(signal), table: new TableView() };
   let asTable = preference("table", false);
   const other = button("", () => {
