@@ -56,8 +56,10 @@ func runDemo(cmd *cobra.Command, _ []string) error {
 	if err := os.WriteFile(path, []byte(demoConfig(parts)), 0o600); err != nil {
 		return err
 	}
+	demoLoader := loader()
+	demoLoader.Defaults = fmt.Sprintf("name: demo\nbroker: {listen: %q}\nhttp: {listen: %q}\nlog: {level: warn}\n", usualOrFree(1883), usualOrFree(8080))
 	return app.Run(ctx, app.Options{
-		ConfigPath: path, Loader: loader(), Stderr: cmd.ErrOrStderr(),
+		ConfigPath: path, Loader: demoLoader, Stderr: cmd.ErrOrStderr(),
 		Ready: func(at app.Addresses) { printSuggestions(cmd.OutOrStdout(), at, path, parts) },
 	})
 }
@@ -73,7 +75,7 @@ func demoStarters() (starters []func(dir string) (driver.Demo, error)) {
 
 func demoConfig(parts []driver.Demo) string {
 	var text strings.Builder
-	fmt.Fprintf(&text, "name: demo\nbroker: {listen: %q}\nhttp: {listen: %q}\nlog: {level: warn}\n\ndevices:\n", usualOrFree(1883), usualOrFree(8080))
+	text.WriteString("devices:\n")
 	for _, part := range parts {
 		for line := range strings.Lines(part.Devices) {
 			text.WriteString("  " + line)

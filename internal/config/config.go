@@ -52,10 +52,17 @@ func (c *Config) MayReplace(running *Config) error {
 	return nil
 }
 
+// ShortForms gives, for each top-level key that may hold a single value, the key below it that the value stands for.
+var ShortForms = map[string]string{"mqtt": "url", "homeassistant": "enabled", "http": "listen"}
+
+func (r *reader) section(key string) *yamldoc.Section { return r.root.Expand(key, ShortForms[key]) }
+
 // Loader reads config files.
 type Loader struct {
 	Types   []*driver.Type
 	Environ []string
+	// Defaults is YAML for the keys that the file leaves out.
+	Defaults string
 	// Unsaved stands in for program files, by their path in Config.Files.
 	Unsaved map[string]string
 	// CheckPath, if set, may refuse a path before anything is read from it.
@@ -64,14 +71,25 @@ type Loader struct {
 
 // Load reads and checks a file. With an error, which is yamldoc.Problems, the Config holds only what could be read.
 func (l Loader) Load(path string) (*Config, error) {
-	doc, err := yamldoc.Load(path, l.Environ)
+	doc, err := l.layers().Load(path)
 	return l.read(path, doc, err)
 }
 
 // Parse is Load for text that is about to be saved at path.
 func (l Loader) Parse(path, text string) (*Config, error) {
-	doc, err := yamldoc.ParseText(path, text, l.Environ)
+	doc, err := l.layers().Parse(path, text)
 	return l.read(path, doc, err)
+}
+
+func (l Loader) layers() yamldoc.Layers {
+	return yamldoc.Layers{Defaults: l.Defaults, Environ: l.Environ}
+}
+
+// safetyKeys protect something, so that one left without a value must not pass for one that was never written.
+var safetyKeys = []string{
+	"max_on", "pulse", "interlock", "pause", "on_start", "on_stop", "failsafe", "max_age",
+	"frost", "min_on", "min_off", "on_sensor_loss", "window", "min", "max",
+	"edit", "retained_commands", "ca_file", "cert_file", "key_file",
 }
 
 // reader holds what the parts of one file need to know of each other.
@@ -87,7 +105,7 @@ func (l Loader) read(path string, doc *yamldoc.Document, err error) (*Config, er
 	if err != nil {
 		return c, err
 	}
-	doc.Unsaved, doc.CheckPath = l.Unsaved, l.CheckPath
+	doc.Unsaved, doc.CheckPath, doc.NeverEmpty = l.Unsaved, l.CheckPath, safetyKeys
 	root := doc.Root()
 	r := &reader{Config: c, types: l.Types, root: root, points: points.NewReader()}
 	c.Name = yamldoc.Get(root, "name", "iogateway", parseName)

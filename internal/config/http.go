@@ -16,10 +16,7 @@ type HTTP struct {
 
 func (r *reader) readHTTP() {
 	isOff := func(text string) bool { return strings.EqualFold(text, "off") || strings.EqualFold(text, "false") }
-	if !r.root.IsSection("http") && isOff(r.root.String("http", "")) {
-		return
-	}
-	s := r.root.Section("http")
+	s := r.section("http")
 	r.HTTP.Password = s.Secret("password")
 	r.HTTP.Edit = s.Bool("edit", true)
 	r.HTTP.Listen = yamldoc.Get(s, "listen", "127.0.0.1:8080", func(text string) (string, error) {
@@ -36,10 +33,10 @@ func (r *reader) readHTTP() {
 // ConsoleListen reads only http.listen, since a gateway runs on when its file is saved with a
 // mistake. Where the file cannot be parsed, it says why and goes by the environment and the default.
 func (l Loader) ConsoleListen(path string) (listen string, unread error) {
-	doc, unread := yamldoc.Load(path, l.Environ)
+	doc, unread := l.layers().Load(path)
 	if unread != nil {
 		var err error
-		if doc, err = yamldoc.ParseText(path, "{}", l.Environ); err != nil {
+		if doc, err = l.layers().Parse(path, ""); err != nil {
 			return "", err
 		}
 	}

@@ -39,7 +39,7 @@ type HomeAssistant struct {
 }
 
 func (r *reader) readMQTT() {
-	s := r.root.Section("mqtt")
+	s := r.section("mqtt")
 	m := MQTT{Server: mqtt.Server{URL: yamldoc.Get(s, "url", nil, parseBrokerURL), Username: s.String("username", ""), Password: s.Secret("password")}}
 	if m.URL != nil && m.URL.User != nil {
 		password, _ := m.URL.User.Password()
@@ -73,7 +73,7 @@ func (r *reader) readMQTT() {
 		Username: b.String("username", ""), Password: b.Secret("password"),
 	}
 
-	h := r.root.Section("homeassistant")
+	h := r.section("homeassistant")
 	r.HomeAssistant = HomeAssistant{Enabled: h.Bool("enabled", true), Prefix: yamldoc.Get(h, "discovery_prefix", "homeassistant", parseTopicRoot)}
 	if r.HomeAssistant.Enabled && r.HomeAssistant.Prefix == m.BaseTopic {
 		s.Errorf("base_topic", "is Home Assistant's discovery prefix, and both would use %s/status; choose another", m.BaseTopic)

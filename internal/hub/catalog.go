@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
 	"iogateway/internal/lib/suggest"
@@ -71,6 +72,22 @@ func noSuchDevice(id string, known []string) error {
 	return fmt.Errorf("there is no device %q in the config", id)
 }
 
+// usualPointID turns the words that boards print beside their terminals into an id: relay_01 into out1.
+func usualPointID(id string) string {
+	word := strings.TrimRight(id, "0123456789")
+	number, err := strconv.Atoi(id[len(word):])
+	if err != nil {
+		return ""
+	}
+	switch strings.ToLower(strings.TrimRight(word, " _-.")) {
+	case "out", "output", "relay", "rele", "rel", "re", "r", "switch", "coil", "ch", "channel", "do":
+		return fmt.Sprint("out", number)
+	case "in", "input", "contact", "di":
+		return fmt.Sprint("in", number)
+	}
+	return ""
+}
+
 func noSuchPoint(d *Description, id string) error {
 	const shown = 12
 	var ids []string
@@ -82,9 +99,14 @@ func noSuchPoint(d *Description, id string) error {
 	if len(ids) == 0 {
 		return fmt.Errorf("%s has no point %q, nor any other yet", d.ID, id)
 	}
-	nearest, _ := suggest.Nearest(id, ids)
+	hint := "its points are"
+	if meant := usualPointID(id); slices.Contains(ids, meant) {
+		hint = fmt.Sprintf("did you mean %s? Its points are", meant)
+	} else if nearest, near := suggest.Nearest(id, ids); near {
+		hint = fmt.Sprintf("the nearest is %s, of", nearest)
+	}
 	if len(ids) > shown {
 		ids = slices.Concat(ids[:shown/2], []string{"…"}, ids[len(ids)-shown/2:])
 	}
-	return fmt.Errorf("%s has no point %q; the nearest is %s, of %s", d.ID, id, nearest, strings.Join(ids, ", "))
+	return fmt.Errorf("%s has no point %q; %s %s", d.ID, id, hint, strings.Join(ids, ", "))
 }

@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"strings"
 	"time"
+
+	"iogateway/internal/lib/duration"
 )
 
 // MaxPayload bounds the text of a command.
@@ -54,8 +56,8 @@ func ParsePayload(payload []byte) (Payload, error) {
 	if string(state) != "null" {
 		parsed.Value = String(unquote(state))
 	}
-	if duration, ok := fields["for"]; ok {
-		d, err := time.ParseDuration(strings.ToLower(strings.ReplaceAll(unquote(duration), " ", "")))
+	if length, ok := fields["for"]; ok {
+		d, err := duration.Parse(unquote(length))
 		if err != nil || d <= 0 {
 			return parsed, errors.New(`"for" needs a duration with a unit, such as "500ms", "5s" or "2h"`)
 		}

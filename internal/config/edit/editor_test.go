@@ -168,6 +168,12 @@ func TestFromAnEmptyFileAndBack(t *testing.T) {
 	e.holds("# mine\nname: a\n")
 }
 
+func TestAShortFormKeepsItsValueWhenItGrows(t *testing.T) {
+	e := startEditing(t, "mqtt: me:XXone@broker.example # mine\n")
+	e.form("", func(p *Plan) { p.Set("home", "mqtt", "base_topic") })
+	e.holds("mqtt: # mine\n  url: me:XXone@broker.example\n  base_topic: home\n")
+}
+
 func TestEditingCanBeTurnedOff(t *testing.T) {
 	e := startEditing(t, "name: a\n")
 	e.put("http: {edit: false}", "")

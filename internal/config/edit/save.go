@@ -178,6 +178,11 @@ func (e *Editor) prepare(file File, plan Plan) (rewrites []rewrite, err error) {
 		return nil, unsaved(fmt.Errorf("%s %w; put its passwords in quotes", file.Path, ErrLayout), append(rewrites, ofConfig))
 	}
 	for _, change := range plan.changes {
+		if len(change.Path) > 1 {
+			if sent, err = sent.withLongForm(change.Path[0]); err != nil {
+				return nil, unsaved(err, append(rewrites, ofConfig))
+			}
+		}
 		if variable := e.Overriding(change.Path...); variable != "" && !sent.reflects(change) {
 			return nil, refuse(NotEditable, "%s is set by the environment; change %s instead", change.Key(), variable)
 		}

@@ -4,6 +4,8 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"iogateway/internal/config"
 )
 
 // Tree gives what stands at a path, for encoding as JSON: a map, a list, a scalar's text,
@@ -16,7 +18,21 @@ func (f File) Tree(path ...string) any {
 	if err != nil {
 		return nil
 	}
+	for key := range config.ShortForms {
+		if long, err := hidden.withLongForm(key); err == nil {
+			hidden = long
+		}
+	}
 	return tree(hidden.at(path))
+}
+
+// withLongForm spells out the short form of a top-level key, if it has one.
+func (d *Document) withLongForm(key string) (*Document, error) {
+	longKey := config.ShortForms[strings.ToLower(key)]
+	if value, isShort := d.Get(key); isShort && longKey != "" {
+		return d.With(Change{Path: []string{key, longKey}, Value: value})
+	}
+	return d, nil
 }
 
 func tree(n *yaml.Node) any {

@@ -49,6 +49,8 @@ type Document struct {
 	Unsaved map[string]string
 	// CheckPath, if set, may refuse a path before anything is read from it.
 	CheckPath func(NamedPath) error
+	// NeverEmpty lists the keys, of any section, that are a mistake when written with no value.
+	NeverEmpty []string
 
 	file     string
 	root     *Section
@@ -62,6 +64,16 @@ type Document struct {
 
 // Load reads a file. Variables of environ that start with EnvPrefix override its keys.
 func Load(path string, environ []string) (*Document, error) {
+	return Layers{Environ: environ}.Load(path)
+}
+
+// ParseText is Load for text that stands, or is about to stand, at path.
+func ParseText(path, text string, environ []string) (*Document, error) {
+	return Layers{Environ: environ}.Parse(path, text)
+}
+
+// Load reads a file between the layers.
+func (l Layers) Load(path string) (*Document, error) {
 	text, err := textfile.Read(path, MaxSize)
 	if err != nil {
 		problem := Problem{File: path, Message: err.Error()}
@@ -70,19 +82,23 @@ func Load(path string, environ []string) (*Document, error) {
 		}
 		return nil, Problems{problem}
 	}
-	return ParseText(path, text, environ)
+	return l.Parse(path, text)
 }
 
-// ParseText is Load for text that stands, or is about to stand, at path.
-func ParseText(path, text string, environ []string) (*Document, error) {
+// Parse is Load for text that stands, or is about to stand, at path.
+func (l Layers) Parse(path, text string) (*Document, error) {
 	d := &Document{file: path}
-	root, err := (&parser{d}).parse(text)
+	file, fileErr := (&parser{doc: d, text: text}).parse()
+	defaults, defaultsErr := (&parser{doc: d, text: l.Defaults}).parse()
+	if err := cmp.Or(fileErr, defaultsErr); err != nil {
+		return nil, err
+	}
+	defaults.setFile("the defaults")
+	root, err := mergeLayers(defaults, file, l.environment())
 	if err != nil {
 		return nil, err
 	}
-	d.empty = root.kind == null
-	overlay(root, environ)
-	d.root = d.newSection("", root)
+	d.empty, d.root = file.kind == null, d.newSection("", root)
 	return d, nil
 }
 
@@ -100,6 +116,7 @@ func (d *Document) Finish() error {
 	}
 	for _, s := range d.sections {
 		s.reportUnknownKeys()
+		s.reportEmptyKeys()
 	}
 	if len(d.mistakes) == 0 {
 		return nil

@@ -101,6 +101,30 @@ func TestTheEnvironmentOverridesAnyKey(t *testing.T) {
 	}
 }
 
+func TestDefaultsLieUnderTheFileAndTheEnvironment(t *testing.T) {
+	doc, err := Layers{Defaults: "s: {a: 1, b: 1, c: 1, d: 1}", Environ: []string{"IOGATEWAY_S__C=3", "IOGATEWAY_S__E=3"}}.Parse("f.yaml", "\nS:\n  Z.z: 2\n  b: 2\n  c: 2\n  d:\n")
+	if err != nil {
+		t.Fatal(err)
+	}
+	s, got := doc.Root().Section("s"), ""
+	for _, key := range s.Names() {
+		got += key + "=" + s.String(key, "") + " "
+	}
+	s.Errorf("", "here")
+	if got += fmt.Sprint(doc.Finish()); got != "a=1 b=2 c=3 d=1 Z.z=2 e=3 f.yaml:2: s: here" {
+		t.Errorf("got %s", got)
+	}
+}
+
+func TestLongListsAreRefusedBeforeTheyAreParsed(t *testing.T) {
+	for _, text := range []string{"a: [" + strings.Repeat("1,", MaxSize/2-4) + "1]", "a:\n" + strings.Repeat("- a\n", MaxSize/4-1)} {
+		var err error
+		if allocations := testing.AllocsPerRun(1, func() { _, err = ParseText("f.yaml", text, nil) }); allocations > 1000 || !strings.Contains(fmt.Sprint(err), "limit of 250000 items") {
+			t.Errorf("%.10q: got %v after %v allocations", text, err, allocations)
+		}
+	}
+}
+
 func TestAnchorsAndMerges(t *testing.T) {
 	doc := parse(t, "x-base: &base {a: 1, b: 2}\none:\n  <<: *base\n  B: 3\n")
 	one := doc.Root().Section("one")

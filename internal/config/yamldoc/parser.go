@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"io"
 	"regexp"
-	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
 )
@@ -22,24 +22,43 @@ const (
 )
 
 type node struct {
-	kind     nodeKind
-	key      string // as typed
-	text     string
-	line     int
-	textLine int    // where a scalar's text starts
-	variable string // set when the environment gave it
-	file     string // set when another file gave it, as a default
-	children []*node
+	kind          nodeKind
+	key           string // as typed
+	text          string
+	line          int
+	textLine      int    // where a scalar's text starts
+	variable      string // set when the environment gave it
+	file          string // set when another file gave it, as a default
+	children      []*node
+	reported      bool // the parser has dropped its value and said why
+	cutShort      bool // YAML may have taken a part of the value for a comment or an anchor
+	followsSecret bool // in braces, where the key may be the rest of that secret
 }
 
 // parser turns YAML into nodes, which keep each scalar's text and line.
-type parser struct{ doc *Document }
+type parser struct {
+	doc     *Document
+	text    string
+	aliases map[string]bool
+}
 
-func (p *parser) parse(text string) (*node, error) {
-	if err := CheckSize(p.doc.file, text); err != nil {
+var alias = regexp.MustCompile(`\*[\w-]+`)
+
+func (p *parser) isAliased(anchor string) bool {
+	if p.aliases == nil {
+		p.aliases = map[string]bool{}
+		for _, name := range alias.FindAllString(p.text, -1) {
+			p.aliases[name[1:]] = true
+		}
+	}
+	return p.aliases[anchor]
+}
+
+func (p *parser) parse() (*node, error) {
+	if err := CheckSize(p.doc.file, p.text); err != nil {
 		return nil, err
 	}
-	root, err := p.onlyDocument(text)
+	root, err := p.onlyDocument(p.text)
 	if err != nil {
 		return nil, err
 	}
@@ -57,14 +76,6 @@ func (p *parser) parse(text string) (*node, error) {
 
 func (p *parser) fail(line int, message string) error {
 	return Problems{{File: p.doc.file, Line: line, Message: message}}
-}
-
-// WithoutBlankTabs empties the lines that hold only tabs and spaces, which nobody sees and YAML rejects.
-func WithoutBlankTabs(text string) string {
-	if !strings.Contains(text, "\t") {
-		return text
-	}
-	return blankWithTab.ReplaceAllString(text, "")
 }
 
 func (p *parser) onlyDocument(text string) (*yaml.Node, error) {
@@ -86,57 +97,6 @@ func (p *parser) onlyDocument(text string) (*yaml.Node, error) {
 	}
 }
 
-var (
-	syntaxError   = regexp.MustCompile(`^yaml: (?:line (\d+): )?(.*)`)
-	unknownAnchor = regexp.MustCompile(`unknown anchor '(.*)' referenced`)
-	blankWithTab  = regexp.MustCompile(`(?m)^ *\t[ \t]*$`)
-	oddIndent     = regexp.MustCompile(`(?m)^ *([\t\x{A0}])[ \t\x{A0}]*[^\s#]`)
-)
-
-var tightColon = regexp.MustCompile(`(?m)^ *[\w.-]+:[^\s:]`)
-
-const hardSpaceIndent = "the line is indented with a non-breaking space; use ordinary spaces"
-
-var pastedFromAPage = []struct {
-	sign    *regexp.Regexp
-	message string
-}{
-	{regexp.MustCompile("(?m)^```"), "this is a Markdown fence, not YAML; remove the lines that start with ```"},
-	{regexp.MustCompile(`(?m)^[ \w.-]+:\x{A0}`), "a non-breaking space follows the colon; use an ordinary space"},
-}
-
-func explainSyntax(text string, err error) (line int, message string) {
-	lineAt := func(offset int) int { return 1 + strings.Count(text[:max(offset, 0)], "\n") }
-	// The anchor's name stays out of the message: it may be an unquoted password.
-	if anchor := unknownAnchor.FindStringSubmatch(err.Error()); anchor != nil {
-		return lineAt(strings.Index(text, "*"+anchor[1])), "* refers to an anchor that is not defined; quote the value if the * belongs to it"
-	}
-	line, message = 1, err.Error()
-	if parts := syntaxError.FindStringSubmatch(message); parts != nil {
-		reported, _ := strconv.Atoi(parts[1])
-		line, message = max(reported, 1), parts[2]
-	}
-	for _, pasted := range pastedFromAPage {
-		if at := pasted.sign.FindStringIndex(text); at != nil {
-			return lineAt(at[0]), pasted.message
-		}
-	}
-	// Tabs are fine inside block text, so one is blamed only near the place where parsing stopped.
-	for _, match := range oddIndent.FindAllStringSubmatchIndex(text, 1000) {
-		if at := lineAt(match[0]); text[match[2]] != '\t' {
-			return at, hardSpaceIndent
-		} else if at == line || at == line+1 {
-			return at, "the line is indented with a tab; YAML needs spaces"
-		}
-	}
-	for _, match := range tightColon.FindAllStringIndex(text, 1000) {
-		if at := lineAt(match[0]); at == line || at == line-1 {
-			return at, "put a space after the colon"
-		}
-	}
-	return line, "not valid YAML: " + message + "; check the indentation and brackets here, and quote a value that holds `: `, ` #` or braces, or starts with % or @"
-}
-
 func unalias(n *yaml.Node) *yaml.Node {
 	if n.Kind == yaml.AliasNode {
 		return n.Alias
@@ -145,29 +105,40 @@ func unalias(n *yaml.Node) *yaml.Node {
 }
 
 type pair struct {
-	key   string
-	line  int
-	value *yaml.Node
+	key                     string
+	line                    int
+	value                   *yaml.Node
+	reported, followsSecret bool
 }
 
 // pairs lists a mapping's keys once each, with what `<<` merges in.
 func (p *parser) pairs(path string, source *yaml.Node) []pair {
 	var own, merged []pair
 	lines := map[string]int{}
+	followsSecret := false
 	for i := 0; i+1 < len(source.Content); i += 2 {
 		key, value := unalias(source.Content[i]), unalias(source.Content[i+1])
+		previous := len(own) - 1
 		switch first, repeated := lines[fold(key.Value)]; {
+		case previous >= 0 && continuesValue(source, own[previous], key, value, followsSecret):
+			if !own[previous].reported {
+				p.mistake(key.Line, join(path, own[previous].key), explainComma(own[previous].value.Value, key.Value, followsSecret))
+			}
+			own[previous].reported = true
 		case key.Tag == "!!merge":
 			merged = append(merged, p.merged(path, key.Line, value)...)
 		case key.Kind != yaml.ScalarNode || strings.ContainsFunc(key.Value, unicode.IsControl):
 			p.mistake(key.Line, path, "expected a plain key here; quote a value that starts with { or [")
 		case strings.HasPrefix(key.Value, "\u00A0"):
 			p.mistake(key.Line, "", hardSpaceIndent)
+		case repeated && value.Kind == yaml.MappingNode:
+			p.mistake(key.Line, join(path, key.Value), fmt.Sprintf("repeats the key on line %d; merge the two: move what stands below this one to there, and remove this line", first))
 		case repeated:
 			p.mistake(key.Line, join(path, key.Value), fmt.Sprintf("repeats the key on line %d (letter case makes no difference); keep one of them", first))
 		default:
 			lines[fold(key.Value)] = key.Line
-			own = append(own, pair{strings.TrimSpace(key.Value), key.Line, value})
+			own = append(own, pair{key: strings.TrimSpace(key.Value), line: key.Line, value: value, followsSecret: followsSecret})
+			followsSecret = source.Style&yaml.FlowStyle != 0 && isPlain(value) && (LooksSecret(key.Value) || startsLogin.MatchString(value.Value))
 		}
 	}
 	for _, inherited := range merged {
@@ -177,6 +148,33 @@ func (p *parser) pairs(path string, source *yaml.Node) []pair {
 		}
 	}
 	return own
+}
+
+func isPlain(n *yaml.Node) bool { return n.Kind == yaml.ScalarNode && n.Style == 0 && n.Value != "" }
+
+var (
+	wholeNumber     = regexp.MustCompile(`^[-+]?\d+$`)
+	decimalsAndUnit = regexp.MustCompile(`^\d+ ?[\pL%°]{0,12}$`)
+)
+
+// continuesValue reports whether a key in braces is really the part of the previous value that follows a comma.
+func continuesValue(braces *yaml.Node, previous pair, key, value *yaml.Node, followsSecret bool) bool {
+	if braces.Style&yaml.FlowStyle == 0 || !isPlain(previous.value) || value.Tag != "!!null" || value.Value != "" {
+		return false
+	}
+	if followsSecret {
+		return true
+	}
+	// The parser puts a value that is left out after the colon, if there is one.
+	noColon := value.Line == key.Line && value.Column == key.Column+utf8.RuneCountInString(key.Value)
+	return decimalsAndUnit.MatchString(key.Value) || noColon && !strings.Contains(key.Value, ":") && !holdsSecret(key.Value)
+}
+
+func explainComma(before, after string, isSecret bool) string {
+	if !isSecret && wholeNumber.MatchString(before) && decimalsAndUnit.MatchString(after) {
+		return fmt.Sprintf("the comma in %s,%s ends the value; write a decimal point: %[1]s.%[2]s", before, after)
+	}
+	return "a comma ends the value here, and what follows it is no `key: value`; put quotes around a value that holds a comma"
 }
 
 func (p *parser) merged(path string, line int, value *yaml.Node) []pair {
@@ -196,9 +194,11 @@ func (p *parser) merged(path string, line int, value *yaml.Node) []pair {
 
 func (p *parser) value(path string, from pair) *node {
 	source := from.value
-	n := &node{key: from.key, line: from.line, textLine: source.Line}
+	n := &node{key: from.key, line: from.line, textLine: source.Line, reported: from.reported, followsSecret: from.followsSecret}
 	switch {
+	case n.reported:
 	case !strings.HasPrefix(source.Tag, "!!"):
+		n.reported = true
 		p.mistake(from.line, path, "YAML tags are not supported; quote a value that starts with !")
 	case source.Kind == yaml.MappingNode:
 		n.kind = mapping
@@ -212,6 +212,7 @@ func (p *parser) value(path string, from pair) *node {
 		}
 	case source.Tag != "!!null":
 		n.kind, n.text = scalar, source.Value
+		n.cutShort = isPlain(source) && (len(source.LineComment) > 1 && source.LineComment[1] > ' ' || source.Anchor != "" && !p.isAliased(source.Anchor))
 		if source.Style&(yaml.LiteralStyle|yaml.FoldedStyle) != 0 {
 			n.textLine++
 		}
@@ -226,6 +227,7 @@ func (p *parser) mistake(line int, key, message string) {
 func fold(key string) string { return strings.ToLower(strings.TrimSpace(key)) }
 
 func join(path, key string) string {
+	key = withoutSecret(key)
 	if path == "" || key == "" {
 		return path + key
 	}

@@ -1,6 +1,7 @@
 package yamldoc
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
@@ -26,11 +27,48 @@ func LooksSecret(key string) bool {
 	return near || strings.HasSuffix(word, "password")
 }
 
+var (
+	startsLogin = regexp.MustCompile(`^\w+://[^/@:]*:[^@]*[^@\d][^@]*$`) // up to a comma in the password
+	holdsLogin  = regexp.MustCompile(`:\S*@`)
+	wordAndRest = regexp.MustCompile(`([\w-]+)[:=\s]+\S`)
+)
+
+// holdsSecret reports whether a key or a value has run together with a secret, as in password=abc or me:abc@host.
+func holdsSecret(text string) bool { return withoutSecret(text) != text }
+
+// withoutSecret ends the text before any secret.
+func withoutSecret(text string) string {
+	if !strings.ContainsAny(text, ":= \t") {
+		return text
+	}
+	if at := holdsLogin.FindStringIndex(text); at != nil {
+		text = text[:strings.IndexByte(text, ':')]
+	}
+	for from := 0; ; {
+		at := wordAndRest.FindStringSubmatchIndex(text[from:])
+		if at == nil {
+			return text
+		}
+		if LooksSecret(text[from+at[2] : from+at[3]]) {
+			return text[:from+at[3]]
+		}
+		from += at[3]
+	}
+}
+
 // Secret reads key, or the file that key_file names.
 func (s *Section) Secret(key string) string {
 	const limit = 64 << 10
 	fileKey := key + "_file"
 	inline, path := s.String(key, ""), s.Path(fileKey, "")
+	switch n := s.byKey[key]; {
+	case path == "" && n.isEmpty():
+		s.Errorf(key, "is empty, since YAML takes a leading # for a comment, & for an anchor, and null or ~ for nothing; put the %s in quotes, or remove the key", key)
+	case inline == "" && s.byKey[fileKey].isEmpty():
+		s.Errorf(fileKey, "is empty; name the file that holds the %s, or remove the key", key)
+	case n != nil && n.cutShort:
+		s.Warnf(key, "may be cut short, since YAML takes ` #` for the start of a comment and a leading & for an anchor; put the %s in quotes", key)
+	}
 	if path == "" {
 		return inline
 	}

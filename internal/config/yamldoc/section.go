@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"iogateway/internal/lib/suggest"
@@ -63,9 +64,15 @@ func (s *Section) Section(key string) *Section {
 		return child
 	}
 	n := s.ask(key)
-	if n != nil && n.kind == list {
+	switch {
+	case n == nil, n.kind == mapping:
+	case n.kind == list:
 		s.Errorf(key, "expected `key: value` lines, not a list; write a key or an id in the place of each dash")
-	} else if n != nil && n.kind != mapping {
+	case n.isBrokenKey():
+		problem := s.problem(key, "expected `key: value`; put a colon after the key, and a space after the colon")
+		problem.Line = n.textLine
+		s.Report(problem)
+	default:
 		s.Errorf(key, "expected `key: value` lines indented below it, or {key: value}")
 	}
 	if n == nil || n.kind != mapping {
@@ -78,6 +85,25 @@ func (s *Section) Section(key string) *Section {
 	child := s.doc.newSection(join(s.path, fold(key)), n)
 	s.opened[fold(key)] = child
 	return child
+}
+
+// isBrokenKey reports whether a single value, on a line of its own, was probably meant as `key: value`.
+func (n *node) isBrokenKey() bool {
+	return n.kind == scalar && n.textLine > n.line && strings.ContainsAny(n.text, ": =")
+}
+
+// Expand is Section for a key whose single value is short for {longKey: value}.
+// The value also counts when the environment adds other keys below it.
+func (s *Section) Expand(key, longKey string) *Section {
+	if n := s.byKey[fold(key)]; n != nil && n.text != "" && !n.isBrokenKey() {
+		if !slices.ContainsFunc(n.children, func(child *node) bool { return fold(child.key) == longKey }) {
+			value := *n
+			value.kind, value.key, value.children = scalar, longKey, nil
+			n.children = append(n.children, &value)
+		}
+		n.kind, n.text = mapping, ""
+	}
+	return s.Section(key)
 }
 
 // Sections opens each mapping of the list under key.
@@ -132,7 +158,9 @@ func (s *Section) Claimed(key string) bool { return slices.Contains(s.claimed, k
 // Require reports a missing key, with an example of its value.
 func (s *Section) Require(key, example string) bool {
 	if s.ask(key) == nil {
-		s.Errorf(key, "missing; write for example `%s: %s`", key, example)
+		if !s.place(key).reported {
+			s.Errorf(key, "missing; write for example `%s: %s`", key, example)
+		}
 		return false
 	}
 	return true
@@ -174,7 +202,26 @@ func (s *Section) place(key string) *node {
 }
 
 func (s *Section) problem(key, message string) Problem {
-	return s.doc.problemAt(s.place(key), join(s.path, key), message)
+	n := s.place(key)
+	for _, text := range []string{strings.TrimSpace(n.text), key} {
+		if holdsSecret(text) {
+			message = strings.NewReplacer(strconv.Quote(text), "what is written here", text, "…").Replace(message)
+		}
+	}
+	return s.doc.problemAt(n, join(s.path, key), message)
+}
+
+func (s *Section) reportEmptyKeys() {
+	for _, key := range s.asked {
+		if n := s.byKey[key]; !s.open && n.isEmpty() && slices.Contains(s.doc.NeverEmpty, key) {
+			s.Errorf(key, "is empty, so it would have no effect; write its value after the colon and before any #, or remove the key")
+		}
+	}
+}
+
+// isEmpty reports whether a key is written with no value.
+func (n *node) isEmpty() bool {
+	return n != nil && !n.reported && (n.kind == null || n.kind == scalar && n.text == "")
 }
 
 func (s *Section) reportUnknownKeys() {
@@ -188,7 +235,9 @@ func (s *Section) reportUnknownKeys() {
 			continue
 		}
 		switch nearest, near := suggest.Nearest(key, s.asked); {
-		case strings.Contains(key, ":"):
+		case child.followsSecret && !near:
+			s.Report(s.doc.problemAt(child, s.path, "an unknown key follows the secret; if the comma belongs to the secret, put quotes around it"))
+		case strings.Contains(key, ":") && !holdsLogin.MatchString(key):
 			// What follows the colon is the value, and may be a secret.
 			name, _, _ := strings.Cut(child.key, ":")
 			s.Report(s.doc.problemAt(child, join(s.path, name), "put a space after the colon"))

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"time"
 	_ "time/tzdata" // containers and Windows have no zone files
+
+	"iogateway/internal/lib/duration"
 )
 
 // Get reads the scalar under key with parse, whose error should name the cure.
@@ -128,6 +130,9 @@ func ParseInt(text string, lowest, highest int) (int, error) {
 func (s *Section) Float(key string, fallback float64) float64 {
 	return Get(s, key, fallback, func(text string) (float64, error) {
 		n, err := strconv.ParseFloat(text, 64)
+		if _, dotted := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64); err != nil && dotted == nil {
+			return 0, fmt.Errorf("%q has a comma, so it is not a number; write it like 21.5, with a dot", text)
+		}
 		if err != nil || math.IsNaN(n) || math.IsInf(n, 0) {
 			return 0, fmt.Errorf("%q is not a number; write it like 21.5, with a dot and no unit", text)
 		}
@@ -145,27 +150,8 @@ func (s *Section) Pause(key string, fallback time.Duration) time.Duration {
 	return Get(s, key, fallback, ParseDuration)
 }
 
-var (
-	wholeDays = regexp.MustCompile(`^(\d{1,4})d`)
-	unitWords = strings.NewReplacer(" ", "", "min", "m", "sec", "s")
-)
-
-// ParseDuration reads zero or a duration with units from ms to d.
-func ParseDuration(text string) (time.Duration, error) {
-	spelt := unitWords.Replace(strings.ToLower(text))
-	if n, err := strconv.ParseFloat(spelt, 64); err == nil && n > 0 {
-		return 0, fmt.Errorf("%s needs a unit; write %[1]sms, %[1]ss or %[1]sm", spelt)
-	}
-	spelt = wholeDays.ReplaceAllStringFunc(spelt, func(days string) string {
-		n, _ := strconv.Atoi(strings.TrimSuffix(days, "d"))
-		return fmt.Sprint(24*n, "h")
-	})
-	d, err := time.ParseDuration(spelt)
-	if err != nil || d < 0 {
-		return 0, fmt.Errorf("%q is not a duration; write it like 500ms, 5s, 30m or 1h30m", text)
-	}
-	return d, nil
-}
+// ParseDuration reads zero or a duration with units.
+func ParseDuration(text string) (time.Duration, error) { return duration.Parse(text) }
 
 // ParsePositiveDuration is ParseDuration without zero.
 func ParsePositiveDuration(text string) (time.Duration, error) {

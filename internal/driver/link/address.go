@@ -76,6 +76,9 @@ func (a Address) String() string {
 
 var comPort = regexp.MustCompile(`(?i)^(\\\\\.\\)?COM\d+$`)
 
+// deviceName matches a serial port's path without its /dev/.
+var deviceName = regexp.MustCompile(`^(dev/.+|tty[A-Za-z.][\w.-]*|cu\.[\w.-]+|serial(\d|/.+)|rfcomm\d+)$`)
+
 // Parse reads a serial path, tcp://host:port or udp://host:port. With a
 // defaultPort of 0 the port is required.
 func Parse(text string, defaultPort int) (Address, error) {
@@ -88,6 +91,8 @@ func Parse(text string, defaultPort int) (Address, error) {
 		return Address{Kind: Serial, Target: strings.ToUpper(text)}, nil
 	case strings.Contains(text, "@"):
 		return Address{}, errors.New("a link takes no user or password; write tcp://HOST:PORT")
+	case !isURL && deviceName.MatchString(text):
+		return Address{}, fmt.Errorf("%q is not a full path; write /dev/%s", text, strings.TrimPrefix(text, "dev/"))
 	case !isURL && hostport.Plausible(text):
 		return Address{}, fmt.Errorf("%q needs a scheme; write tcp://%[1]s, or the full path of a serial port", text)
 	case kind != TCP && kind != UDP:
