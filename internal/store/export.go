@@ -104,9 +104,29 @@ func (r *Replacement) Check() error {
 	return nil
 }
 
+// continueNumbers raises each device's seq to that of the old store, since readers drop a number that they have seen.
+func (r *Replacement) continueNumbers() error {
+	old, restored := newStore("", r.target, zerolog.Nop()), newStore(r.draft.dir, r.draft, zerolog.Nop())
+	_ = old.loadFiles() // it may be the reason for the restore
+	if err := restored.loadFiles(); err != nil {
+		return err
+	}
+	for device, was := range old.queues {
+		if q := restored.queue(device); q.seq < was.seq {
+			q.seq, restored.advanced[device] = was.seq, struct{}{}
+		}
+	}
+	defer r.draft.Unlock()
+	restored.tableLog.stale = true
+	return restored.write(true)
+}
+
 // Commit moves the old store into a folder that it returns, or "" if there was none, and the new one
 // into its place. It runs alongside in between. After a cut or a failure, no gateway starts until a Commit succeeds.
 func (r *Replacement) Commit(alongside func() error) (old string, err error) {
+	if err := r.continueNumbers(); err != nil {
+		return "", err
+	}
 	if err := errors.Join(r.target.Write(restoringFile, 0, nil, true), r.target.SyncNames()); err != nil {
 		return "", err
 	}

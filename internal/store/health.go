@@ -22,11 +22,12 @@ type health struct {
 	readFailure error // of the last read of events
 	reminded    time.Time
 	busySince   time.Time // the last progress of the write under way, or zero
+	readSince   time.Time // the start of the read under way, or zero
 	damage      string
 	damagedAt   time.Time
 }
 
-// Alive fails while a write hangs. One that fails is no sign of a hang: a restart would only lose what memory holds.
+// Alive fails while the disk hangs. A write that fails is no sign of a hang: a restart would only lose what memory holds.
 func (s *Store) Alive() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -34,10 +35,12 @@ func (s *Store) Alive() error {
 }
 
 func (s *Store) stuck() error {
-	if s.busySince.IsZero() || time.Since(s.busySince) < stuckAfter {
-		return nil
+	for _, since := range []time.Time{s.busySince, s.readSince} {
+		if !since.IsZero() && time.Since(since) >= stuckAfter {
+			return fmt.Errorf("%w: the store in %s has waited more than %s for it", ErrSlowDisk, s.dir, stuckAfter)
+		}
 	}
-	return fmt.Errorf("%w: a write to %s has taken more than %s", ErrSlowDisk, s.dir, stuckAfter)
+	return nil
 }
 
 // Failure says why the disk is of no use at present, or nil.
@@ -74,6 +77,12 @@ func (s *Store) noteIdle() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.busySince = time.Time{}
+}
+
+func (s *Store) noteReading(since time.Time) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.readSince = since
 }
 
 func (s *Store) noteOutcome(err error) {

@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 	"syscall"
+	"time"
 
 	"iogateway/internal/lib/logfile"
 	"iogateway/internal/lib/wake"
@@ -155,6 +156,8 @@ func (s *Store) readSegment(seg *segment, after uint64, most int) (records []Rec
 
 // scanSegment fails only for what may pass. A file that is gone or that the disk cannot find counts as damaged.
 func (s *Store) scanSegment(seg *segment, from, to int64, after, last uint64, visit func(Record, int64) bool) (sound bool, err error) {
+	s.noteReading(time.Now())
+	defer s.noteReading(time.Time{})
 	f, _, err := s.disk.Open(segmentName(seg.first))
 	mayPass := errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EMFILE) || errors.Is(err, syscall.ENFILE) || errors.Is(err, syscall.ENOMEM)
 	s.mu.Lock()

@@ -46,7 +46,7 @@ func Append(content []byte, offset int64, head, body []byte) []byte {
 type Record struct {
 	Head, Body  []byte
 	BodyDamaged bool  // Body is nil then
-	End         int64 // the offset behind the record
+	Start, End  int64 // offsets
 }
 
 // Reader reads records in one pass, with no more memory than the largest needs.
@@ -81,13 +81,14 @@ func (r *Reader) Next() (Record, bool) {
 		content := r.ahead[headerSize:][:length]
 		head, body := content[:number(0)], content[number(0):]
 		headSound, bodySound := checksum(0, head) == number(3), checksum(0, body) == number(4)
+		start := r.offset
 		r.advance(headerSize + len(content))
 		r.damaged = r.damaged || !headSound || !bodySound
 		if !bodySound {
 			body = nil
 		}
 		if headSound {
-			return Record{Head: head, Body: body, BodyDamaged: !bodySound, End: r.offset}, true
+			return Record{Head: head, Body: body, BodyDamaged: !bodySound, Start: start, End: r.offset}, true
 		}
 	}
 	r.damaged = r.damaged || r.offset < r.end
@@ -161,13 +162,16 @@ func (f *Fields) Number() uint64 {
 }
 
 // Text reads the next field as a text.
-func (f *Fields) Text() string {
+func (f *Fields) Text() string { return string(f.Bytes()) }
+
+// Bytes is Text with no copy.
+func (f *Fields) Bytes() []byte {
 	length := f.Number()
 	if length > uint64(len(f.Rest)) {
 		*f = Fields{Bad: true}
-		return ""
+		return nil
 	}
-	text := string(f.Rest[:length])
+	text := f.Rest[:length]
 	f.Rest = f.Rest[length:]
 	return text
 }
