@@ -42,11 +42,13 @@ type Bridge struct {
 	births   []string // Home Assistant's topics
 	twin     twinCheck
 	replies  replies
+	progress progress
 
 	mu            sync.Mutex
 	session       *session // nil while disconnected
 	state         State
 	configProblem string
+	storeProblem  string
 	listeners     map[string][]*listener
 }
 
@@ -91,6 +93,17 @@ func (b *Bridge) ShowConfigProblem(reason string) {
 	b.send(b.ownInfo())
 }
 
+// ShowStoreProblem publishes what is wrong with the disk or the stored data, or with "" that nothing is.
+func (b *Bridge) ShowStoreProblem(reason string) {
+	b.mu.Lock()
+	changed := b.storeProblem != reason
+	b.storeProblem = reason
+	b.mu.Unlock()
+	if changed {
+		b.send(b.ownInfo())
+	}
+}
+
 func (b *Bridge) ownInfo() mqtt.Message {
 	b.mu.Lock()
 	defer b.mu.Unlock()
@@ -98,7 +111,8 @@ func (b *Bridge) ownInfo() mqtt.Message {
 		Name          string `json:"name"`
 		Version       string `json:"version"`
 		ConfigProblem string `json:"config_problem"`
-	}{b.options.Gateway.Name, b.options.Gateway.Version, b.configProblem})
+		StoreProblem  string `json:"store_problem"`
+	}{b.options.Gateway.Name, b.options.Gateway.Version, b.configProblem, b.storeProblem})
 	return retained(b.base.Info(), payload)
 }
 

@@ -51,6 +51,7 @@ func (b *Bridge) connect(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	defer b.progress.step(false)
 	var helpers sync.WaitGroup
 	defer helpers.Wait()
 	defer s.conn.Close()
@@ -75,6 +76,7 @@ func (b *Bridge) connect(ctx context.Context) error {
 
 func (s *session) run(ctx context.Context) error {
 	defer func() {
+		s.progress.step(true)
 		s.unwatch()
 		for _, timer := range s.timers {
 			timer.Stop()
@@ -84,6 +86,7 @@ func (s *session) run(ctx context.Context) error {
 	var jobs []job
 	for {
 		s.conn.Flush()
+		s.progress.step(false)
 		select {
 		case <-s.conn.Done():
 			return s.conn.Err()
@@ -103,6 +106,7 @@ func (s *session) run(ctx context.Context) error {
 
 func (s *session) work(jobs []job) {
 	for i := range jobs {
+		s.progress.step(true)
 		switch j := &jobs[i]; {
 		case j.task != nil:
 			j.task()

@@ -21,9 +21,9 @@ func healthCommand() *cobra.Command {
 		Use:   "health",
 		Short: "Ask a running gateway whether it is healthy",
 		Long: `Ask the gateway that runs with this config and environment for /healthz, and exit
-with 0 if it is healthy. A lost broker or device is not ill health, since a restart
-would not cure it. No password is needed. With http.listen off there is nobody to
-ask, so the check fails.`,
+with 0 if it is healthy. It is not when a part of it hangs, or its disk takes no
+writes. A lost broker or device is not ill health. No password is needed. With
+http.listen off there is nobody to ask, so the check fails.`,
 		Example: "  gateway health -c config.yaml",
 		Args:    cli.Args(),
 	}

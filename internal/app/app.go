@@ -18,6 +18,7 @@ import (
 	"iogateway/internal/config"
 	"iogateway/internal/core"
 	"iogateway/internal/driver/link"
+	"iogateway/internal/history"
 	"iogateway/internal/hub"
 	"iogateway/internal/logging"
 	"iogateway/internal/mqtt"
@@ -54,6 +55,7 @@ type app struct {
 	log       *logging.Log
 	store     *store.Store
 	hub       *hub.Hub
+	history   *history.History // nil when it is off
 	bridge    *bridge.Bridge
 	core      *core.Core
 	addresses Addresses
@@ -88,6 +90,10 @@ func (a *app) run(ctx context.Context, c *config.Config) (err error) {
 	a.addresses = Addresses{Broker: server.URL, BaseTopic: c.MQTT.BaseTopic}
 
 	a.hub = hub.New(a.store, c.Zone)
+	if c.History {
+		a.history = history.Start(a.hub, filepath.Join(c.DataDir, "history"), a.log.Logger)
+		defer a.history.Close()
+	}
 	a.bridge = bridge.New(bridge.Options{
 		Server: server, Dial: negotiate.Dialer(c.MQTT.Version), ClientID: c.MQTT.ClientID, RefuseRetained: c.MQTT.RefuseRetained,
 		HomeAssistant: c.HomeAssistant.Enabled, Hub: a.hub, Store: a.store, Log: a.log.Logger,
@@ -116,6 +122,8 @@ func (a *app) serve(ctx context.Context, stopConsole func()) {
 	a.core.Apply(a.current.Load())
 	a.reportFailedRestart()
 	a.reloading.Unlock()
+	a.bridge.ShowStoreProblem(a.store.Problem())
+	defer background(a.showStoreProblems)()
 	stopBridge := background(a.bridge.Run)
 	stopService := background(func(context.Context) { a.runSystemServices(ctx) }) // ctx has the stop's cause
 	if a.Ready != nil {

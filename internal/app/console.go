@@ -32,6 +32,7 @@ func (a *app) startConsole() (stop func(), err error) {
 	a.addresses.Console = auth.Reach(listener.Addr().String())
 	console := web.New(web.Options{
 		Core: a.core, Hub: a.hub, Store: a.store, Log: a.log.Logger, Password: password, Started: a.started, Loader: a.Loader,
+		History: a.history, Alive: a.alive,
 		Config: a.current.Load, Reload: a.reload, Broker: a.brokerState,
 		Restart: a.restart, Scanner: scanner{a}, RecentLog: a.log.Recent, EntityIDs: a.entityIDs,
 		LastReload: func() *web.Reload { return (*web.Reload)(a.lastReload.Load()) },

@@ -112,6 +112,7 @@ func needRestart(running, saved *config.Config) (keys []string) {
 		{"homeassistant", running.HomeAssistant != saved.HomeAssistant},
 		{"http", running.HTTP.Listen != saved.HTTP.Listen || running.HTTP.Password != saved.HTTP.Password},
 		{"snmp", running.SNMP != saved.SNMP},
+		{"history", running.History != saved.History},
 		{"log.format", running.Log.JSON != saved.Log.JSON},
 	} {
 		if key.changed {

@@ -18,7 +18,7 @@ func (a *app) runSystemServices(ctx context.Context) {
 		service := mdns.Service{Gateway: a.first.Name, Version: version.String(), Listen: listen}
 		announcing.Go(func() { mdns.Announce(ctx, service, a.log.Logger) })
 	}
-	reportToSupervisor(ctx, a.core.Alive, a.log.Logger)
+	reportToSupervisor(ctx, a.alive, a.log.Logger)
 }
 
 // consoleOnNetwork gives the address that the console listens on, if that is beyond loopback.

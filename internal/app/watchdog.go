@@ -12,7 +12,7 @@ import (
 	"github.com/rs/zerolog"
 )
 
-// checksPerPeriod leaves room for a few slow answers before the watchdog bites.
+// checksPerPeriod leaves room for a few slow answers before the watchdog ends the process.
 const checksPerPeriod = 6
 
 // reportToSupervisor says that the gateway is ready, feeds the watchdog for as long as alive
@@ -46,7 +46,7 @@ func reportToSupervisor(ctx context.Context, alive func(context.Context) error, 
 	debug.SetTraceback("all")
 	w := watchdog{period: period, alive: alive, log: log, feed: func() { notify(daemon.SdNotifyWatchdog) }}
 	if os.Getenv("NOTIFY_SOCKET") == "" {
-		w.bite = func(cause error) { panic(fmt.Sprintf("watchdog: no progress for %s: %v", period, cause)) }
+		w.kill = func(cause error) { panic(fmt.Sprintf("watchdog: no progress for %s: %v", period, cause)) }
 	}
 	w.run(ctx)
 }
@@ -55,7 +55,7 @@ type watchdog struct {
 	period time.Duration
 	alive  func(context.Context) error
 	feed   func()
-	bite   func(cause error) // nil where systemd does it
+	kill   func(cause error) // nil where systemd does it
 	log    zerolog.Logger
 }
 
@@ -81,8 +81,8 @@ func (w watchdog) run(ctx context.Context) {
 			if missed++; missed == 1 {
 				w.log.Error().Err(err).Stringer("within", w.period).Msg("no progress; unless it resumes, the watchdog restarts the gateway")
 			}
-			if missed == checksPerPeriod && w.bite != nil {
-				w.bite(err)
+			if missed == checksPerPeriod && w.kill != nil {
+				w.kill(err)
 			}
 		}
 		select {

@@ -22,11 +22,11 @@ func TestWatchdogIsFedOnlyWhileThereIsProgress(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
 				var stalled atomic.Bool
-				var fed, bitten atomic.Int32
+				var fed, killed atomic.Int32
 				var log record.Text
 				go watchdog{
 					period: 30 * time.Second, log: zerolog.New(&log),
-					feed: func() { fed.Add(1) }, bite: func(error) { bitten.Add(1) },
+					feed: func() { fed.Add(1) }, kill: func(error) { killed.Add(1) },
 					alive: func(ctx context.Context) error {
 						if stalled.Load() {
 							return stall(ctx)
@@ -34,12 +34,12 @@ func TestWatchdogIsFedOnlyWhileThereIsProgress(t *testing.T) {
 						return nil
 					},
 				}.run(t.Context())
-				pass := func(d time.Duration, stall bool, wantFed, wantBitten int32) {
+				pass := func(d time.Duration, stall bool, wantFed, wantKilled int32) {
 					t.Helper()
 					stalled.Store(stall)
 					time.Sleep(d)
-					if fed, bitten := fed.Swap(0), bitten.Load(); fed != wantFed || bitten != wantBitten {
-						t.Errorf("fed %d times and bitten %d, want %d and %d", fed, bitten, wantFed, wantBitten)
+					if fed, killed := fed.Swap(0), killed.Load(); fed != wantFed || killed != wantKilled {
+						t.Errorf("fed %d times and killed %d, want %d and %d", fed, killed, wantFed, wantKilled)
 					}
 				}
 				pass(61*time.Second, false, 13, 0)

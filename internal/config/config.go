@@ -27,6 +27,7 @@ type Config struct {
 	Broker        broker.Settings
 	HomeAssistant HomeAssistant
 	HTTP          HTTP
+	History       bool
 	SNMP          SNMP
 	Log           logging.Settings
 
@@ -116,6 +117,7 @@ func (l Loader) read(path string, doc *yamldoc.Document, err error) (*Config, er
 	}
 	r.readMQTT()
 	r.readHTTP()
+	r.readHistory()
 	r.readSNMP()
 	c.Log = logging.Read(root.Section("log"))
 	c.Log.Name, c.Log.Zone = c.Name, c.Zone

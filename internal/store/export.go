@@ -62,6 +62,15 @@ func exportEvents(add func(string, []byte) error, records []Record) error {
 	return nil
 }
 
+// InUse reports whether a gateway runs in dir.
+func InUse(dir string) bool {
+	held, err := lock(dir)
+	for _, f := range held {
+		f.Close()
+	}
+	return errors.Is(err, ErrInUse)
+}
+
 // Replacement is a store that is put together beside the one in a folder, and then takes its place.
 // No gateway can start there meanwhile.
 type Replacement struct{ target, draft *folder }

@@ -31,10 +31,12 @@ type logins struct {
 	log      zerolog.Logger
 }
 
+const loginsTable = "logins"
+
 func newLogins(password, gatewayName string, s *store.Store, log zerolog.Logger) *logins {
 	// Cookies know no ports, so two gateways on one host need a name each.
 	sum := sha256.Sum256([]byte(gatewayName))
-	return &logins{password: password, cookie: fmt.Sprintf("iogateway_%x", sum[:4]), expiries: store.NewTable[time.Time](s, "logins"), log: log}
+	return &logins{password: password, cookie: fmt.Sprintf("iogateway_%x", sum[:4]), expiries: store.NewTable[time.Time](s, loginsTable), log: log}
 }
 
 // key is what the store keeps of a token. It gives away neither token nor password, and a new password matches no old key.

@@ -52,6 +52,8 @@ func (c *Console) collectGateway(s samples) {
 	s.family("iogateway_build_info", "The version, as a label.", "version")(1, version.String())
 	s.family("iogateway_broker_up", "Whether the broker is connected.")(hub.Bool(c.options.Broker().Connected).Float())
 	s.family("iogateway_config_in_force", "Whether the config file, as last saved, is wholly in force.")(hub.Bool(c.viewGateway().ConfigProblem == "").Float())
+	s.family("iogateway_store_up", "Whether the disk takes the store's writes.")(hub.Bool(c.store.Failure() == nil).Float())
+	s.family("iogateway_store_damaged", "Whether stored data was found lost within the last day.")(hub.Bool(c.store.Damage() != "").Float())
 	s.family("iogateway_outbox_depth", "Events that wait for the broker.")(float64(waiting))
 	s.family("iogateway_outbox_dropped_total", "Events dropped at the outbox's limit.")(float64(dropped))
 }

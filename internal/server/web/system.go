@@ -53,9 +53,7 @@ func (c *Console) getSystem(w http.ResponseWriter, _ *http.Request) error {
 	}
 	view.Host, _ = os.Hostname()
 	view.EventsWaiting, view.EventsDropped = c.store.Backlog()
-	if err := c.store.Failure(); err != nil {
-		view.StoreProblem = err.Error()
-	}
+	view.StoreProblem = c.store.Problem()
 	return reply(w, view)
 }
 

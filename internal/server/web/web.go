@@ -13,6 +13,7 @@ import (
 
 	"iogateway/internal/config"
 	"iogateway/internal/config/edit"
+	"iogateway/internal/history"
 	"iogateway/internal/hub"
 	"iogateway/internal/store"
 	"iogateway/internal/virtual/program"
@@ -21,8 +22,6 @@ import (
 // Core is what the console needs of the running gateway beyond the hub.
 type Core interface {
 	Programs() *program.Runtime
-	// Alive reports why the gateway makes no progress, or nil.
-	Alive(context.Context) error
 }
 
 // Options is the gateway as the console sees it.
@@ -30,12 +29,14 @@ type Options struct {
 	Core     Core
 	Hub      *hub.Hub
 	Store    *store.Store
+	History  *history.History // nil when it is off
 	Log      zerolog.Logger
 	Password string // "" leaves the console open, to loopback names only
 	Started  time.Time
 	Loader   config.Loader
 
-	Config     func() *config.Config // the one in force
+	Config     func() *config.Config       // the one in force
+	Alive      func(context.Context) error // why the gateway makes no progress
 	Reload     func() error
 	LastReload func() *Reload // nil before the first
 	Broker     func() Broker
@@ -125,6 +126,11 @@ func (c *Console) route() http.Handler {
 		"GET /api/v1/log":          c.getLog,
 		"POST /api/v1/restart":     c.postRestart,
 
+		"GET /api/v1/devices/{device}/points/{point}/history":     c.getHistory,
+		"GET /api/v1/devices/{device}/points/{point}/history.csv": c.getHistoryCSV,
+
+		"GET /api/v1/activity":   c.getActivity,
+		"GET /api/v1/backup":     c.getBackup,
 		"GET /api/v1/events":     c.getEvents,
 		"GET /api/v1/events.csv": c.getEventsCSV,
 
@@ -169,12 +175,15 @@ func noRoute(_ http.ResponseWriter, r *http.Request) error {
 	return refuse(http.StatusNotFound, "there is no %.20s %.100q; docs/reference/api.md lists the routes", r.Method, r.URL.Path)
 }
 
-// getHealth fails only for what a restart could cure, so not for a lost broker or device.
+// getHealth fails for a hang and for a failing disk, but not for a lost broker or device.
 func (c *Console) getHealth(w http.ResponseWriter, r *http.Request) error {
 	const timeout = 3 * time.Second
 	ctx, cancel := context.WithTimeout(r.Context(), timeout)
 	defer cancel()
-	if err := c.options.Core.Alive(ctx); err != nil {
+	if err := c.options.Alive(ctx); err != nil {
+		return refuse(http.StatusServiceUnavailable, "%v", err)
+	}
+	if err := c.store.Failure(); err != nil {
 		return refuse(http.StatusServiceUnavailable, "%v", err)
 	}
 	return reply(w, map[string]string{"status": "ok"})

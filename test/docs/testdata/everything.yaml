@@ -1,5 +1,6 @@
 # Opens every kind of section, with a point of every kind, so that the config reader asks for every key that it knows.
 log: {syslog: {url: "udp://127.0.0.1:514"}}
+history: {enabled: true}
 devices:
   ganitor:
     type: ganitor
