@@ -157,7 +157,7 @@ func TestBrokerWhoseACLDeniesOurTopics(t *testing.T) {
 	}
 }
 
-func TestBrokerWithoutMQTT5(t *testing.T) {
+func TestBrokerThatRefusesEveryVersion(t *testing.T) {
 	t.Parallel()
 	// The answer that MQTT 3.1.1 prescribes for an unknown protocol level.
 	address, attempts := serve(t, func(conn net.Conn) {
@@ -195,4 +195,53 @@ func TestAHugePayloadDoesNoHarm(t *testing.T) {
 	if result := g.probe.Command("house/hall/out3", "ON"); result.Point != "out3" || gateway.Stderr.Count("connected to the broker") != 1 {
 		t.Errorf("got %+v", result)
 	}
+}
+
+func TestADeniedEventTopicHoldsUpOnlyItsOwnDevice(t *testing.T) {
+	g := startGuarded(t, "topic readwrite #\ntopic deny house/shed/event\n", "allow_anonymous true", "acl_file DIR/acl")
+	hall, shed := testbed.StartSim(t, "ganitor"), testbed.StartSim(t, "ganitor", "--stored=600")
+	gateway := testbed.StartGateway(t, fmt.Sprintf("name: house\nmqtt: {url: %q}\ndevices: {hall: {type: ganitor, link: %q}, shed: {type: ganitor, link: %q}}",
+		g.address, hall.Link(), shed.Link()))
+	gateway.AwaitLog("denies publishing to house/shed/event")
+	g.probe.Await("house/hall/status", "online")
+	g.probe.Await("house/shed/status", "online")
+	hall.Do("in1 on", "in1 off")
+	g.probe.AwaitCount("house/hall/event", 2)
+
+	testbed.WriteFile(t, filepath.Join(g.dir, "acl"), "topic readwrite #\n")
+	g.Reload()
+	for i, event := range g.probe.AwaitCount("house/shed/event", 600) {
+		if !strings.Contains(event, fmt.Sprintf(`"seq":%d,`, i+1)) {
+			t.Fatalf("event %d is %s", i+1, event)
+		}
+	}
+	if events := g.probe.Payloads("house/hall/event"); len(events) != 2 {
+		t.Errorf("got %q", events)
+	}
+}
+
+// Behind a proxy such as Docker's, a quick restart shows only as a connection that ends.
+func TestQuickRestartsAreNotTakenForATwin(t *testing.T) {
+	t.Parallel()
+	path := newBrokerPath(t, testbed.StartMosquitto(t).Port)
+	gateway := testbed.StartGateway(t, "mqtt: {url: '"+path.address+"'}")
+	for connections := 1; connections <= 5; connections++ {
+		if !record.Poll(func() bool {
+			return gateway.Stderr.Count("connected to the broker") >= connections || gateway.Stderr.Count("own `name`") > 0
+		}) || gateway.Stderr.Count("own `name`") > 0 {
+			t.Fatalf("connection %d did not come", connections)
+		}
+		path.cut()
+	}
+}
+
+func TestBrokerThatAllowsOnlyQoS0(t *testing.T) {
+	g := startGuarded(t, "", "allow_anonymous true", "max_qos 0")
+	g.expectRefused("url: 'mqtt://HOST'", "remove max_qos 0")
+}
+
+func TestBrokerWhoseCertificateHasOnlyACommonName(t *testing.T) {
+	g := startGuarded(t, "", "allow_anonymous true", "cafile DIR/ca.pem", "certfile DIR/localhost.pem", "keyfile DIR/localhost.key")
+	_, port, _ := net.SplitHostPort(g.address)
+	g.connect("url: 'mqtts://localhost:" + port + "', tls: {ca_file: DIR/ca.pem}").AwaitLog("subjectAltName=DNS:localhost")
 }

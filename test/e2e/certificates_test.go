@@ -19,15 +19,19 @@ import (
 )
 
 // writeCertificates makes NAME.pem and NAME.key for a CA, and for the broker and the gateway, which it signs.
+// That of localhost has nothing but its common name.
 func writeCertificates(t *testing.T, dir string) {
 	t.Helper()
 	var ca *x509.Certificate
 	var caKey *ecdsa.PrivateKey
-	for _, name := range []string{"ca", "broker", "gateway"} {
+	for _, name := range []string{"ca", "broker", "gateway", "localhost"} {
 		key, keyErr := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 		template := &x509.Certificate{
 			Subject: pkix.Name{CommonName: name}, IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)},
 			NotBefore: time.Now().Add(-time.Hour), NotAfter: time.Now().Add(time.Hour), IsCA: ca == nil, BasicConstraintsValid: true,
+		}
+		if name == "localhost" {
+			template.IPAddresses = nil
 		}
 		if ca == nil {
 			ca, caKey = template, key
