@@ -23,15 +23,15 @@ const (
 type announcement struct {
 	Gateway, Device string           // their names
 	Shown           discovery.Traces `json:",omitempty"` // what the broker may hold
-	// Unheard was removed when Home Assistant may have been away. It is removed again when that starts.
-	Unheard discovery.Traces `json:",omitempty"`
+	// Unconfirmed was removed when Home Assistant may have been away. It is removed again when that starts.
+	Unconfirmed discovery.Traces `json:"Unheard,omitempty"`
 }
 
 // announcer is a session's part in discovery.
 type announcer struct {
-	announced store.Table[announcement] // by topic
-	listening bool                      // Home Assistant has said that it is online, and not since that it is not
-	nextTurn  time.Time
+	announced    store.Table[announcement] // by topic
+	listening    bool                      // Home Assistant has said that it is online, and not since that it is not
+	nextAnnounce time.Time
 }
 
 func newAnnouncer(s *store.Store) announcer {
@@ -41,13 +41,13 @@ func newAnnouncer(s *store.Store) announcer {
 func (s *session) announceSelf() {
 	if s.options.HomeAssistant {
 		self := s.options.Gateway.Self()
-		s.inTurn(self.Topic(), 1, func() { s.update(self) })
+		s.paced(self.Topic(), 1, func() { s.update(self) })
 	}
 }
 
 func (s *session) announceDevice(d *hub.Description) {
 	if s.options.HomeAssistant {
-		s.inTurn(s.options.Gateway.DeviceTopic(d.ID), len(d.Points), func() { s.update(s.options.Gateway.Device(d)) })
+		s.paced(s.options.Gateway.DeviceTopic(d.ID), len(d.Points), func() { s.update(s.options.Gateway.Device(d)) })
 	}
 }
 
@@ -55,7 +55,7 @@ func (s *session) announceDevice(d *hub.Description) {
 func (s *session) withdraw(topic string) {
 	s.cancel(topic) // it may still wait to be announced
 	if a, _ := s.announced.Get(topic); len(a.Shown) > 0 {
-		s.inTurn(topic, len(a.Shown), func() { s.update(discovery.Former(topic, a.Device)) })
+		s.paced(topic, len(a.Shown), func() { s.update(discovery.Former(topic, a.Device)) })
 	}
 }
 
@@ -78,14 +78,14 @@ func (s *session) withdrawAllBut(present []*hub.Description) {
 	}
 	// The old entities must have given up their ids, or the new ones would end in _2.
 	if renamed {
-		s.nextTurn = time.Now().Add(max(time.Until(s.nextTurn), 0) + 2*removalPause)
+		s.nextAnnounce = time.Now().Add(max(time.Until(s.nextAnnounce), 0) + 2*removalPause)
 	}
 }
 
-// inTurn runs a task that publishes so many entities: now, or when those before it have had their time.
-func (s *session) inTurn(name string, entities int, task func()) {
-	wait := max(time.Until(s.nextTurn), -burstEntities*timePerEntity)
-	s.nextTurn = time.Now().Add(wait + time.Duration(entities)*timePerEntity)
+// paced runs a task that publishes so many entities: now, or when those before it have had their time.
+func (s *session) paced(name string, entities int, task func()) {
+	wait := max(time.Until(s.nextAnnounce), -burstEntities*timePerEntity)
+	s.nextAnnounce = time.Now().Add(wait + time.Duration(entities)*timePerEntity)
 	if wait > 0 {
 		s.later(name, wait, task)
 		return
@@ -102,7 +102,7 @@ func (s *session) update(config discovery.Config) {
 		a.Gateway, a.Device = s.options.Gateway.Name, config.Name()
 	}
 	gone := without(a.Shown, wanted)
-	a.Shown, a.Unheard = union(gone, wanted), without(a.Unheard, wanted)
+	a.Shown, a.Unconfirmed = union(gone, wanted), without(a.Unconfirmed, wanted)
 	s.remember(topic, a)
 	if len(gone) == 0 {
 		if len(wanted) > 0 {
@@ -111,15 +111,15 @@ func (s *session) update(config discovery.Config) {
 		return
 	}
 
-	heard := s.listening
+	wasOnline := s.listening
 	finish := func() {
 		s.publishThen(retained(topic, config.Payload()), func() {
 			a, _ := s.announced.Get(topic)
 			if s.timers[topic] != nil || !maps.Equal(a.Shown, union(gone, wanted)) {
 				return // a later update has taken over
 			}
-			if a.Shown = wanted; !heard || !s.listening {
-				a.Unheard = union(a.Unheard, gone)
+			if a.Shown = wanted; !wasOnline || !s.listening {
+				a.Unconfirmed = union(a.Unconfirmed, gone)
 			}
 			s.remember(topic, a)
 		})
@@ -135,18 +135,18 @@ func (s *session) update(config discovery.Config) {
 	})
 }
 
-// recallUnheard has the next updates repeat the removals that Home Assistant may have missed.
-func (s *session) recallUnheard() {
+// repeatRemovals has the next updates repeat the removals that Home Assistant may have missed.
+func (s *session) repeatRemovals() {
 	for _, topic := range s.announced.Keys() {
-		if a, _ := s.announced.Get(topic); len(a.Unheard) > 0 {
-			a.Shown, a.Unheard = union(a.Unheard, a.Shown), nil
+		if a, _ := s.announced.Get(topic); len(a.Unconfirmed) > 0 {
+			a.Shown, a.Unconfirmed = union(a.Unconfirmed, a.Shown), nil
 			s.remember(topic, a)
 		}
 	}
 }
 
 func (s *session) remember(topic string, a announcement) {
-	if len(a.Shown)+len(a.Unheard) == 0 {
+	if len(a.Shown)+len(a.Unconfirmed) == 0 {
 		s.announced.Delete(topic)
 	} else {
 		s.announced.Put(topic, a)

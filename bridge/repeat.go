@@ -10,18 +10,18 @@ import (
 )
 
 const (
-	// However many birth messages come, the broker gets this rest between two repeats.
-	restTime = 3 * time.Second
+	// However many birth messages come, the broker gets this pause between two repeats.
+	repeatPause = 3 * time.Second
 	// What the broker has refused is offered again after this, and after twice as long each time.
-	firstOffer, lastOffer = 10 * time.Second, 10 * time.Minute
+	firstRetry, lastRetry = 10 * time.Second, 10 * time.Minute
 
-	birthTimer, offerTimer, repeatTimer = "birth", "offer", "repeat"
+	birthTimer, retryTimer, repeatTimer = "birth", "retry", "repeat"
 )
 
 // repeats is what limits how often a session says everything again.
 type repeats struct {
-	rested     time.Time
-	offerPause time.Duration
+	nextRepeat time.Time
+	retryPause time.Duration
 }
 
 func (s *session) noteHomeAssistant(online bool) {
@@ -34,14 +34,14 @@ func (s *session) noteHomeAssistant(online bool) {
 }
 
 func (s *session) answerBirth() {
-	switch rest := time.Until(s.rested); {
+	switch wait := time.Until(s.nextRepeat); {
 	case s.timers[repeatTimer] != nil:
-		s.later(birthTimer, restTime, s.answerBirth)
-	case rest > 0:
-		s.later(birthTimer, rest, s.answerBirth)
+		s.later(birthTimer, repeatPause, s.answerBirth)
+	case wait > 0:
+		s.later(birthTimer, wait, s.answerBirth)
 	default:
 		s.listening = true
-		s.recallUnheard()
+		s.repeatRemovals()
 		s.showAgain()
 	}
 }
@@ -53,9 +53,9 @@ func (s *session) noteMissingState(refusal error) {
 	}
 	s.noteRefusal(refusal)
 	s.jobs.do(func() {
-		if s.timers[offerTimer] == nil {
-			s.offerPause = min(max(2*s.offerPause, firstOffer), lastOffer)
-			s.later(offerTimer, s.offerPause, s.showAgain)
+		if s.timers[retryTimer] == nil {
+			s.retryPause = min(max(2*s.retryPause, firstRetry), lastRetry)
+			s.later(retryTimer, s.retryPause, s.showAgain)
 		}
 	})
 }
@@ -74,7 +74,7 @@ func (s *session) showAgain() {
 // repeatDevices goes at the pace of discovery, and lets live changes pass in between.
 func (s *session) repeatDevices(ids []string) {
 	for i, id := range ids {
-		if wait := time.Until(s.nextTurn); wait > 0 {
+		if wait := time.Until(s.nextAnnounce); wait > 0 {
 			s.later(repeatTimer, wait, func() { s.repeatDevices(ids[i:]) })
 			return
 		}
@@ -83,7 +83,7 @@ func (s *session) repeatDevices(ids []string) {
 		}
 	}
 	s.publish(retained(s.base.Status(), []byte(topic.Online)))
-	s.rested = time.Now().Add(restTime)
+	s.nextRepeat = time.Now().Add(repeatPause)
 }
 
 func (s *session) repeatDevice(d *shownDevice) {

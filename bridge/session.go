@@ -58,7 +58,7 @@ func (b *Bridge) connect(ctx context.Context) error {
 	// A frozen broker must not hold up a stop.
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(stopTimeout, s.conn.Abort) })()
 
-	// Commands are heard before "online" invites them.
+	// Subscribing comes first, since "online" invites commands.
 	if err := s.subscribeToCommands(); err != nil {
 		return cmp.Or(s.conn.Err(), err)
 	}

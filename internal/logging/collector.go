@@ -28,7 +28,7 @@ var errHungUp = errors.New("the other end closed the connection")
 type collector struct {
 	address address
 	dial    dialer
-	local   zerolog.Logger // for its own troubles, which cannot go to syslog
+	local   zerolog.Logger // for its own errors, which cannot go to syslog
 	backlog chan string
 	dropped atomic.Uint64
 	closing chan struct{}
@@ -36,8 +36,8 @@ type collector struct {
 	done    chan struct{}
 
 	// These belong to its goroutine.
-	unsent     string
-	complained time.Time
+	unsent      string
+	lastWarning time.Time
 }
 
 func startCollector(to address, dial dialer, local zerolog.Logger) *collector {
@@ -48,7 +48,7 @@ func startCollector(to address, dial dialer, local zerolog.Logger) *collector {
 	}
 	go func() {
 		defer close(c.done)
-		retry.Forever(ctx, c.session, c.complain)
+		retry.Forever(ctx, c.session, c.warn)
 	}()
 	return c
 }
@@ -68,8 +68,8 @@ func (c *collector) send(packet string) {
 // close gives the backlog a moment to leave.
 func (c *collector) close() {
 	close(c.closing)
-	giveUp := time.AfterFunc(closeTime, c.abort)
-	defer giveUp.Stop()
+	timeout := time.AfterFunc(closeTime, c.abort)
+	defer timeout.Stop()
 	<-c.done
 }
 
@@ -124,7 +124,7 @@ func (c *collector) write(conn net.Conn, isStream bool) error {
 	_, err := conn.Write(packet)
 	if err != nil && c.address.network == overUDP {
 		// UDP reports the refusal of an earlier packet in place of sending this one.
-		c.complain(err)
+		c.warn(err)
 		_, err = conn.Write(packet)
 	}
 	return err
@@ -155,11 +155,11 @@ func (c *collector) connect(ctx context.Context) (conn net.Conn, isStream bool, 
 	return nil, false, first
 }
 
-func (c *collector) complain(err error) {
+func (c *collector) warn(err error) {
 	// A server that hangs up may only have restarted. If it has gone, connecting will say so.
-	if err == nil || errors.Is(err, errHungUp) || time.Since(c.complained) < markerPeriod {
+	if err == nil || errors.Is(err, errHungUp) || time.Since(c.lastWarning) < markerPeriod {
 		return
 	}
-	c.complained = time.Now()
+	c.lastWarning = time.Now()
 	c.local.Warn().Err(err).Msg("syslog cannot be reached; check log.syslog, and that the collector runs")
 }

@@ -14,8 +14,8 @@ import (
 	"unicode"
 
 	"github.com/rs/zerolog"
-
 	"golang.org/x/term"
+
 	"iogateway/internal/lib/localname"
 )
 

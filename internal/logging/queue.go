@@ -30,7 +30,7 @@ func newQueue(out io.Writer) *queue {
 			if line == nil {
 				return
 			}
-			_, _ = out.Write(line) // there is nowhere left to complain
+			_, _ = out.Write(line) // there is nowhere left to report it
 			if len(q.lines) == 0 && q.dropped.Load() > 0 {
 				direct.Warn().Uint64("lines", q.dropped.Swap(0)).Msg("the log was too slow, and lines were dropped")
 			}
@@ -49,14 +49,14 @@ func (q *queue) Write(line []byte) (int, error) {
 }
 
 func (q *queue) close() {
-	giveUp := time.After(closeTime)
+	timeout := time.After(closeTime)
 	select {
 	case q.lines <- nil:
-	case <-giveUp:
+	case <-timeout:
 		return
 	}
 	select {
 	case <-q.done:
-	case <-giveUp:
+	case <-timeout:
 	}
 }

@@ -32,7 +32,6 @@ type Syslog struct {
 	facility  int
 }
 
-// unixSocket is the kind of a collector on this machine. With no Target, it is looked for in the usual places.
 // address is where a collector listens. The zero value is none.
 type address struct{ network, target string }
 

@@ -152,7 +152,7 @@ func TestALastingErrorIsSentOncePerMarker(t *testing.T) {
 			fail(100 + i)
 		}
 		w.Error().Msg("another")
-		if got := w.take(); len(got) != mostAlike-2+1 || got[len(got)-1] != "a <27> gateway;another;" {
+		if got := w.take(); len(got) != maxPerKind-2+1 || got[len(got)-1] != "a <27> gateway;another;" {
 			t.Errorf("an error with ever new values gave %q", got)
 		}
 		w.Apply(Settings{})
@@ -162,13 +162,13 @@ func TestALastingErrorIsSentOncePerMarker(t *testing.T) {
 
 func TestTheFloodGuardIsBounded(t *testing.T) {
 	var g floodGuard
-	for i := range 3 * mostKinds {
+	for i := range 3 * maxKinds {
 		g.admit(message{warning, fmt.Sprint(i), "failed", ""})
 	}
-	if len(g.last) > mostKinds || len(g.rations) > mostKinds+1 {
-		t.Errorf("it keeps %d sources and %d kinds", len(g.last), len(g.rations))
+	if len(g.last) > maxKinds || len(g.quotas) > maxKinds+1 {
+		t.Errorf("it keeps %d sources and %d kinds", len(g.last), len(g.quotas))
 	}
-	if counts := g.reset(); len(counts) != 1 || counts[0].value != fmt.Sprint("held_back=", 2*mostKinds-mostAlike) {
+	if counts := g.reset(); len(counts) != 1 || counts[0].value != fmt.Sprint("held_back=", 2*maxKinds-maxPerKind) {
 		t.Errorf("it counted %+v", counts)
 	}
 }

@@ -20,8 +20,8 @@ import (
 	"golang.org/x/net/ipv4"
 )
 
-// lookEvery is how soon a new cable or DHCP lease is noticed.
-const lookEvery = 5 * time.Second
+// pollEvery is how soon a new cable or DHCP lease is noticed.
+const pollEvery = 5 * time.Second
 
 var group = netip.MustParseAddrPort("224.0.0.251:5353")
 
@@ -33,24 +33,24 @@ type Service struct {
 
 // Announce makes the service known, on each network where it listens, until ctx ends.
 func Announce(ctx context.Context, s Service, log zerolog.Logger) {
-	look := time.NewTicker(lookEvery)
-	defer look.Stop()
+	poll := time.NewTicker(pollEvery)
+	defer poll.Stop()
 	r := &responder{service: s, attempt: 1, claimed: func(n names) {
 		log.Info().Str("host", strings.TrimSuffix(n.host, ".")).Uint16("port", s.Listen.Port()).Msg("the console is announced by mDNS")
 	}}
-	for complaint := ""; ctx.Err() == nil; {
-		err := r.serve(ctx, look.C, log)
+	for lastError := ""; ctx.Err() == nil; {
+		err := r.serve(ctx, poll.C, log)
 		if err == nil {
-			complaint = ""
+			lastError = ""
 			continue
 		}
-		if err.Error() != complaint {
-			complaint = err.Error()
+		if err.Error() != lastError {
+			lastError = err.Error()
 			log.Warn().Err(err).Msg("the console is not announced by mDNS, but can be reached by its address")
 		}
 		select {
 		case <-ctx.Done():
-		case <-look.C:
+		case <-poll.C:
 		}
 	}
 }
@@ -61,7 +61,7 @@ type packet struct {
 }
 
 // serve runs the responder until ctx ends or the networks change.
-func (r *responder) serve(ctx context.Context, look <-chan time.Time, log zerolog.Logger) (err error) {
+func (r *responder) serve(ctx context.Context, poll <-chan time.Time, log zerolog.Logger) (err error) {
 	if r.networks, err = networksOf(r.service.Listen.Addr()); err != nil {
 		return err
 	}
@@ -100,8 +100,8 @@ func (r *responder) serve(ctx context.Context, look <-chan time.Time, log zerolo
 			return nil
 		case <-due:
 		case p := <-packets:
-			r.hear(time.Now(), p.Message, p.from)
-		case <-look:
+			r.receive(time.Now(), p.Message, p.from)
+		case <-poll:
 			if now, err := networksOf(r.service.Listen.Addr()); err != nil || !slices.EqualFunc(now, r.networks, network.equal) {
 				return err
 			}

@@ -108,7 +108,7 @@ func (z zone) announcement() dns.Message {
 
 // goodbye leaves the list of types alone, since others share its entry.
 func (z zone) goodbye() dns.Message {
-	return dns.Message{Header: response, Answers: lasting(0, append(z.pointers()[:2], z.own(0)...))}
+	return dns.Message{Header: response, Answers: withTTL(0, append(z.pointers()[:2], z.own(0)...))}
 }
 
 func (z zone) probe() dns.Message {
@@ -122,7 +122,7 @@ func (z zone) probe() dns.Message {
 func (z zone) legacyAnswer(query dns.Message) dns.Message {
 	m := dns.Message{Header: response, Questions: query.Questions}
 	m.ID = query.ID
-	for _, record := range lasting(legacyLifetime, append(z.pointers(), z.own(0)...)) {
+	for _, record := range withTTL(legacyLifetime, append(z.pointers(), z.own(0)...)) {
 		if asksFor(query, record) {
 			m.Answers = append(m.Answers, record)
 		} else if record.Header.Type != dns.TypePTR {
@@ -132,7 +132,7 @@ func (z zone) legacyAnswer(query dns.Message) dns.Message {
 	return m
 }
 
-func lasting(seconds uint32, records []dns.Resource) []dns.Resource {
+func withTTL(seconds uint32, records []dns.Resource) []dns.Resource {
 	for i := range records {
 		records[i].Header.TTL = seconds
 	}
@@ -148,8 +148,8 @@ func asksFor(query dns.Message, record dns.Resource) bool {
 	return false
 }
 
-// hasNewsFor reports whether a query asks about the service, and does not list the answer as known.
-func (z zone) hasNewsFor(query dns.Message) bool {
+// shouldAnswer reports whether a query asks about the service, and does not list the answer as known.
+func (z zone) shouldAnswer(query dns.Message) bool {
 	for _, q := range query.Questions {
 		if is(q.Name, z.host) || is(q.Name, z.instance) {
 			return true

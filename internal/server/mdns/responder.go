@@ -17,7 +17,7 @@ const (
 	announcements = 2
 	repeatGap     = time.Second
 	// Past so many conflicts something on the network claims every name, and probing slows down.
-	hastyAttempts = 15
+	quickAttempts = 15
 	slowProbeGap  = 5 * time.Second
 )
 
@@ -101,9 +101,9 @@ func (r *responder) leave() {
 	}
 }
 
-// hear takes in a message. One from beyond the attached networks is ignored, so that the
+// receive takes in a message. One from beyond the attached networks is ignored, so that the
 // gateway can neither be found from afar nor be made to send to a stranger.
-func (r *responder) hear(now time.Time, m dns.Message, from netip.AddrPort) {
+func (r *responder) receive(now time.Time, m dns.Message, from netip.AddrPort) {
 	i := slices.IndexFunc(r.networks, func(n network) bool { return n.reaches(from.Addr()) })
 	if i < 0 || m.OpCode != 0 || m.RCode != 0 {
 		return
@@ -112,15 +112,15 @@ func (r *responder) hear(now time.Time, m dns.Message, from netip.AddrPort) {
 	z := r.zone(on)
 	switch {
 	case m.Response:
-		if from.Port() == group.Port() && len(r.rivals(z, slices.Concat(m.Answers, m.Additionals))) > 0 {
-			r.giveWay(now)
+		if from.Port() == group.Port() && len(r.conflicts(z, slices.Concat(m.Answers, m.Additionals))) > 0 {
+			r.onConflict(now)
 		}
 	case r.probing():
 		// Of two that probe at once, the later in sort order goes on, and the other then meets it as a conflict.
-		if rivals := r.rivals(z, m.Authorities); slices.ContainsFunc(rivals, z.losesTo) {
+		if conflicts := r.conflicts(z, m.Authorities); slices.ContainsFunc(conflicts, z.losesTo) {
 			r.probeFrom(now.Add(repeatGap))
 		}
-	case !z.hasNewsFor(m):
+	case !z.shouldAnswer(m):
 	case from.Port() != group.Port():
 		r.send(z.legacyAnswer(m), on, from)
 	default:
@@ -134,21 +134,21 @@ func (r *responder) hear(now time.Time, m dns.Message, from netip.AddrPort) {
 	}
 }
 
-// giveWay meets a conflict. Names in use are probed once more before they are given up.
-func (r *responder) giveWay(now time.Time) {
+// onConflict probes again. Names in use are probed once more before they are given up.
+func (r *responder) onConflict(now time.Time) {
 	if r.probing() && r.step > 0 {
 		r.attempt++
 	}
-	if r.attempt > hastyAttempts {
+	if r.attempt > quickAttempts {
 		r.probeFrom(now.Add(slowProbeGap))
 	} else {
 		r.probeFrom(now.Add(probeGap))
 	}
 }
 
-// rivals picks the records that give one of the names another meaning. An address of
+// conflicts picks the records that give one of the names another meaning. An address of
 // this machine is none: it is an echo, or comes from a second interface or from Avahi.
-func (r *responder) rivals(z zone, records []dns.Resource) []dns.Resource {
+func (r *responder) conflicts(z zone, records []dns.Resource) []dns.Resource {
 	return slices.DeleteFunc(slices.Clone(records), func(record dns.Resource) bool {
 		if record.Header.TTL == 0 {
 			return true
@@ -163,9 +163,9 @@ func (r *responder) rivals(z zone, records []dns.Resource) []dns.Resource {
 	})
 }
 
-func (z zone) losesTo(rival dns.Resource) bool {
-	if srv, ok := rival.Body.(*dns.SRVResource); ok {
+func (z zone) losesTo(other dns.Resource) bool {
+	if srv, ok := other.Body.(*dns.SRVResource); ok {
 		return srv.Port > z.Listen.Port()
 	}
-	return netip.AddrFrom4(rival.Body.(*dns.AResource).A).Compare(z.addresses[0]) > 0
+	return netip.AddrFrom4(other.Body.(*dns.AResource).A).Compare(z.addresses[0]) > 0
 }

@@ -55,7 +55,7 @@ func (l *lan) pass(d time.Duration) []sent {
 		for ; l.heard < len(l.sent); l.heard++ {
 			for _, r := range l.members {
 				if p := l.sent[l.heard]; p.to == group {
-					r.hear(l.now, p.Message, p.from)
+					r.receive(l.now, p.Message, p.from)
 				}
 			}
 		}
@@ -113,7 +113,7 @@ func TestTwoOfOneNameEndUpApart(t *testing.T) {
 func TestWhichQuestionsAreAnswered(t *testing.T) {
 	const neighbour = "192.0.2.9:5353"
 	known := zone{names: namesFor("house", 1)}.pointers()[0]
-	fading := lasting(30, []dns.Resource{known})[0]
+	fading := withTTL(30, []dns.Resource{known})[0]
 	for name, c := range map[string]struct {
 		query    dns.Message
 		from, to string
@@ -130,7 +130,7 @@ func TestWhichQuestionsAreAnswered(t *testing.T) {
 			l := newLAN(t)
 			r := l.add("192.0.2.1:8080")
 			l.pass(5 * time.Second)
-			r.hear(l.now, c.query, netip.MustParseAddrPort(c.from))
+			r.receive(l.now, c.query, netip.MustParseAddrPort(c.from))
 			var to string
 			for _, p := range l.pass(100 * time.Millisecond) {
 				to += p.to.String()
@@ -151,7 +151,7 @@ func TestAFloodOfQuestionsGetsOneAnswerASecond(t *testing.T) {
 	l.pass(5 * time.Second)
 	answers := 0
 	for range 1000 {
-		r.hear(l.now, question(webType, dns.TypePTR), netip.MustParseAddrPort("192.0.2.9:5353"))
+		r.receive(l.now, question(webType, dns.TypePTR), netip.MustParseAddrPort("192.0.2.9:5353"))
 		answers += len(l.pass(10 * time.Millisecond))
 	}
 	if answers != 10 {
@@ -185,7 +185,7 @@ func TestAKnownAnswerWithADotDoesNotHideTheQuestion(t *testing.T) {
 		t.Fatal(err)
 	}
 	m, ok := parse(bytes.Replace(data, []byte("v2x0"), []byte("v2.0"), 1))
-	if !ok || !(zone{names: namesFor("house", 1)}).hasNewsFor(m) {
+	if !ok || !(zone{names: namesFor("house", 1)}).shouldAnswer(m) {
 		t.Error("the question was lost")
 	}
 }
@@ -201,7 +201,7 @@ func FuzzNoPacketTakesTheResponderDown(f *testing.F) {
 		r := l.add("192.0.2.1:8080")
 		for _, from := range []string{"192.0.2.9:5353", "192.0.2.9:40000", "192.0.2.9:5353"} {
 			if m, ok := parse(data); ok {
-				r.hear(l.now, m, netip.MustParseAddrPort(from))
+				r.receive(l.now, m, netip.MustParseAddrPort(from))
 			}
 			l.pass(3 * time.Second)
 		}
