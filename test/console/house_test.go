@@ -44,6 +44,7 @@ func TestFromAnEmptyConfigToANamedRelayThatSwitches(t *testing.T) {
 			b.click(".found button", "Save")
 
 			b.see("h1", "Kůlna: #1")
+	b.see(".badge", "Online")
 			b.see(`[data-line="out1"]`, "iogateway/kulna_1/out1/set\nswitch.kulna_1_out1")
 			b.click(`[data-line="out1"] button`, "Edit")
 			b.write("dialog [name=name]", "Pump")
@@ -88,6 +89,7 @@ func TestChipsAreNamedAsTheyAreFoundAndABoardIsAddedByHand(t *testing.T) {
 	b.write("[name=link]", testbed.StartSim(t, "ammi").Link())
 	b.click("button", "Add without a scan")
 	b.click(".found button", "Save")
+	b.see(".badge", "Online")
 	b.click("button", "Add a point")
 	b.write("dialog [name=name]", "Fan")
 	b.write("dialog [name=id]", "pwm0\r")

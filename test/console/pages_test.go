@@ -67,7 +67,7 @@ func TestAProgramFromItsFirstErrorToARestart(t *testing.T) {
 	b := browse(t, s.url+"/#/programs")
 	b.click("button", "New program")
 	b.write("dialog [name=id]", "porch")
-	b.eval(`document.querySelector("dialog select").value = "hall"`)
+	b.choose("dialog select", "hall")
 	b.click("dialog button", "Create")
 	b.see(source, "usr.Setting")
 

@@ -86,7 +86,11 @@ export class CardView {
 
   /** @param {Device} device */
   refresh(device) {
-    for (const card of this.#cards.get(device)?.values() ?? []) card.refresh();
+    for (const card of this.#cards.get(device)?.values() ?? []) {
+      // The note of an offline device changes its card's height.
+      if (card.element.classList.contains("offline") === device.online) holdingStill(this.element, () => card.refresh());
+      else card.refresh();
+    }
   }
 
   /** @param {Device} device */

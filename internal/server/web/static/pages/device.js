@@ -71,7 +71,7 @@ function showDevice(root, signal, device) {
   const side = el("div", { class: "facts" }, el("section", { class: "card" }, el("h2", {}, "About"), facts, upkeep));
   if (device.link) side.append(wirePanel(device, signal));
   const points = el("section", { class: "card" }, el("h2", {}, "Points"), answers.element, list);
-  fill(root, head, health.note, el("div", { class: "split" }, points, side));
+  const body = el("div", { class: "split" }, points, side);
 
   /** @type {Map<string, Control>} */
   let lines = new Map();
@@ -101,6 +101,8 @@ function showDevice(root, signal, device) {
     refresh();
     details = await api("GET", `devices/${device.id}/details`).catch((error) => asRefusal(error) && details);
     refresh();
+    // Shown any sooner, the switches would move under the pointer as the topics fill in.
+    if (!body.isConnected && !signal.aborted) fill(root, head, health.note, body);
   }
 
   describe();
