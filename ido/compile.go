@@ -33,14 +33,12 @@ func Compile(source string) (*Program, error) {
 		}
 		return nil, Errors{errorAt(start, unreadableText, "%v", err)}
 	}
-	c := compiler{scanner: newScanner(text), program: &Program{slots: map[string]int{}}}
+	c := compiler{scanner: newScanner(text), program: &Program{slots: map[string]int{}, optional: map[int32]bool{}}}
 	if err := c.source(); err != nil {
 		c.errors = append(c.errors, err)
 	}
 	if len(c.errors) > 0 {
-		slices.SortStableFunc(c.errors, func(a, b *Error) int {
-			return cmp.Or(a.Line-b.Line, a.Column-b.Column)
-		})
+		sortByPlace(c.errors)
 		return nil, c.errors
 	}
 	c.program.finish()
@@ -51,13 +49,14 @@ func Compile(source string) (*Program, error) {
 // syntax error that ends the work; errors that leave the structure clear are
 // collected, so that one attempt reports them all.
 type compiler struct {
-	scanner scanner
-	token   token
-	program *Program
-	errors  Errors
-	depth   int     // brackets open
-	unused  []int32 // steps whose value no operator has taken yet
-	prog    Span
+	scanner  scanner
+	token    token
+	previous token
+	program  *Program
+	errors   Errors
+	depth    int     // brackets open
+	unused   []int32 // steps whose value no operator has taken yet
+	prog     Span
 }
 
 // pending is an operator that waits for its right side.
@@ -68,6 +67,7 @@ type pending struct {
 }
 
 func (c *compiler) advance() (err *Error) {
+	c.previous = c.token
 	c.token, err = c.scanner.next()
 	return err
 }
@@ -88,7 +88,7 @@ func (c *compiler) emit(s step, t token, operands int) {
 	}
 	c.unused = append(c.unused[:kept], s.at)
 	p.code = append(p.code, s)
-	p.origins = append(p.origins, origin{t.Span, t.text})
+	p.origins = append(p.origins, origin{Span: t.Span, text: t.text})
 	p.numbers = append(p.numbers, t.number)
 }
 
@@ -108,11 +108,11 @@ func (c *compiler) source() *Error {
 	case t.kind == tokenClose:
 		return errorAt(t.Span, unmatchedBracket, "%s closes nothing", t)
 	case t.kind == tokenComma:
-		return errorAt(t.Span, expectedOperator, "a comma separates arguments; put all the statements inside one prog( … )")
+		return errorAt(t.Span, expectedOperator, "a comma separates arguments; %s", cmp.Or(c.decimalComma(), "put all the statements inside one prog( … )"))
 	case t.key() == "prog" && c.prog != Span{}:
 		return c.secondProg(t)
 	}
-	return errorAt(c.token.Span, expectedOperator, "found %s where an operator or the end belongs", c.token)
+	return errorAt(c.token.Span, expectedOperator, "found %s where an operator or the end belongs%s", c.token, c.foreignHint())
 }
 
 // expression sorts operators by precedence on a stack, so only brackets recurse.
@@ -155,6 +155,7 @@ func (c *compiler) settle(waiting []pending, next *symbol) []pending {
 			break
 		}
 		c.emit(step{op: last.op, slot: last.slot}, last.token, last.Operands)
+		c.lintOperands()
 		waiting = waiting[:len(waiting)-1]
 	}
 	return waiting
@@ -194,7 +195,7 @@ func (c *compiler) value() *Error {
 		return errorAt(t.Span, unmatchedBracket, "%s closes nothing", t)
 	}
 	if t.kind != tokenNumber && t.kind != tokenName && t.text != "(" {
-		return errorAt(t.Span, expectedOperator, "found %s where a number, variable or function belongs", t)
+		return errorAt(t.Span, expectedOperator, "found %s where a number, variable or function belongs%s", t, c.foreignHint())
 	}
 	if err := c.advance(); err != nil {
 		return err
@@ -206,8 +207,9 @@ func (c *compiler) value() *Error {
 		if err := c.nested(t); err != nil {
 			return err
 		}
+		c.program.origins[len(c.program.origins)-1].bracketed = true
 		return c.close(t)
-	case function != nil:
+	case function != nil && (function.isReserved() || c.token.text == "("):
 		return c.call(function, t)
 	case c.token.text == "(":
 		return unknownFunction(t)
@@ -243,12 +245,26 @@ func (c *compiler) call(function *symbol, name token) *Error {
 	if err := c.advance(); err != nil {
 		return err
 	}
-	count := 0
+	count, first, decimal := 0, len(c.program.code), ""
+	var text token
 	for more := c.token.kind != tokenClose && c.token.kind != tokenEnd; more; count++ {
-		if err := argument(); err != nil {
+		var err *Error
+		if c.token.kind == tokenText && count == textArgument(function.op) {
+			text = c.token
+			c.emit(step{op: opNumber}, text, 0)
+			err = c.advance()
+		} else {
+			err = argument()
+		}
+		if err != nil {
 			return err
 		}
 		if more = c.token.kind == tokenComma; more {
+			if cure := c.decimalComma(); cure != "" && isProg {
+				c.warn(c.token.Span, "this comma ends the statement; %s", cure)
+			} else if cure != "" {
+				decimal = "; " + cure
+			}
 			if err := c.comma(); err != nil {
 				return err
 			}
@@ -257,10 +273,14 @@ func (c *compiler) call(function *symbol, name token) *Error {
 	if err := c.close(open); err != nil {
 		return err
 	}
-	if !isProg && count != function.Operands {
-		c.report(name.Span, wrongArgumentCount, "%s takes %d, not %d; write %s", name.text, function.Operands, count, function.Usage)
+	s := step{op: function.op}
+	if function.Operands != anyNumber && count != function.Operands {
+		c.report(name.Span, wrongArgumentCount, "%s takes %d, not %d; write %s%s", name.text, function.Operands, count, function.Usage, decimal)
+	} else if function.op > opRound {
+		s.slot = c.controlCall(function, name, c.unused[len(c.unused)-count:], first, text)
 	}
-	c.emit(step{op: function.op}, name, count)
+	c.emit(s, name, count)
+	c.lintOperands()
 	return nil
 }
 
@@ -284,9 +304,9 @@ func (c *compiler) close(open token) *Error {
 	case t.kind == tokenClose:
 		return errorAt(t.Span, unmatchedBracket, "%s does not match the %s of line %d", t, open, open.Line)
 	case t.kind == tokenComma:
-		return errorAt(t.Span, expectedOperator, "found a comma before the %s at %d:%d is closed; decimals take a point", open, open.Line, open.Column)
+		return errorAt(t.Span, expectedOperator, "found a comma before the %s at %d:%d is closed; %s", open, open.Line, open.Column, cmp.Or(c.decimalComma(), "decimals take a point"))
 	}
-	return errorAt(c.token.Span, expectedOperator, "found %s; an operator or a comma is missing before it", c.token)
+	return errorAt(c.token.Span, expectedOperator, "found %s%s", c.token, cmp.Or(c.foreignHint(), "; an operator or a comma is missing before it"))
 }
 
 func (c *compiler) secondProg(name token) *Error {
@@ -298,6 +318,9 @@ func tooDeep(t token) *Error {
 }
 
 func unknownFunction(name token) *Error {
+	if hint := foreignHint(name.text); hint != "" {
+		return errorAt(name.Span, expectedOperator, "%s is not a function%s", name, hint)
+	}
 	if nearest, near := suggest.Nearest(name.text, slices.Sorted(maps.Keys(functions))); near {
 		return errorAt(name.Span, expectedOperator, "%s is not a function; did you mean %s?", name, nearest)
 	}

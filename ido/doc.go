@@ -8,4 +8,9 @@
 // that as often as needed. The package does no I/O and reads no clock. The host
 // sets inputs such as in.1 and sys.time before a run, and applies outputs only
 // after a run that returned no error.
+//
+// The [ControlFunctions] need a little more from the host. It tells the time with
+// [Machine.SetClock] before each run. After a good one it sends the
+// [Machine.Messages], plans a run for [Machine.NextRun], and stores the
+// [Machine.Memory] if [Machine.Unsaved] asks for that.
 package ido

@@ -1,7 +1,9 @@
 package ido
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -19,6 +21,7 @@ const (
 	secondProg         = "Compile: Second prog"
 	limitExceeded      = "Compile: Limit exceeded"
 	unreadableText     = "Compile: Unreadable text"
+	badText            = "Compile: Bad text"
 	warning            = "warning"
 )
 
@@ -64,4 +67,8 @@ func (list Errors) Unwrap() []error {
 
 func errorAt(span Span, message, format string, args ...any) *Error {
 	return &Error{Span: span, Message: message, Detail: fmt.Sprintf(format, args...)}
+}
+
+func sortByPlace(list []*Error) {
+	slices.SortStableFunc(list, func(a, b *Error) int { return cmp.Or(a.Line-b.Line, a.Column-b.Column) })
 }

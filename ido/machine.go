@@ -7,54 +7,56 @@ import (
 	"time"
 )
 
-// Cell holds one variable. The zero Cell is undefined.
-type Cell struct {
-	value   float64
-	defined bool
-	guessed bool
-}
-
-// Get returns the value, or 0 and false while the variable is undefined.
-func (c *Cell) Get() (value float64, defined bool) { return unsignedZero(c.value), c.defined }
-
-// Guessed reports whether = last gave the variable a value that rests on the 0
-// which stood in for an undefined variable. Such a value is no measurement.
-func (c *Cell) Guessed() bool { return c.guessed }
-
-// Set defines the variable. An infinity becomes NaN, as it does in a program.
-func (c *Cell) Set(value float64) {
-	if math.IsInf(value, 0) {
-		value = math.NaN()
-	}
-	*c = Cell{value: value, defined: true}
-}
-
-// Unset makes the variable undefined.
-func (c *Cell) Unset() { *c = Cell{} }
-
-// Machine is a program with its variables, which last from run to run. It is
-// not safe for concurrent use.
+// Machine is a program with its variables and the states of its calls, which
+// last from run to run. It is not safe for concurrent use.
 type Machine struct {
 	program *Program
 	zone    *time.Location
+	clock   Clock
+	sun     sun
 	cells   []Cell
+	outputs []int     // slots
 	values  []float64 // what each step gave in the last run
-	guessed []bool    // by step; all false between runs
+
+	// A run reads states and writes next. Only a good run swaps them.
+	states, next []callState
+	shown        [][]Cell // by call: the variables of a message, as they stood at the call
+	good         bool     // the last run was
+	unsaved      Changes
+	saved        []Cell // the kept variables, as the last Memory had them
+
+	// These serve one run.
+	failure  failure
+	guessing bool   // it has met an undefined or guessed value
+	guessed  []bool // by step; all false between runs
+	before   []Cell
+	noEvents bool
 }
 
-// NewMachine returns a machine whose variables are all undefined. minute, hour
-// and wday work in zone; nil means UTC, as on the box.
+// NewMachine returns a machine whose variables are all undefined. Times of day
+// are those of zone; nil means UTC, as on the box.
 func NewMachine(program *Program, zone *time.Location) *Machine {
 	if zone == nil {
 		zone = time.UTC
 	}
-	return &Machine{
+	m := &Machine{
 		program: program,
 		zone:    zone,
 		cells:   make([]Cell, len(program.variables)),
 		values:  slices.Clone(program.numbers),
+		states:  make([]callState, len(program.calls)),
+		next:    make([]callState, len(program.calls)),
+		shown:   make([][]Cell, len(program.calls)),
+		saved:   make([]Cell, len(program.kept)),
 		guessed: make([]bool, len(program.numbers)),
 	}
+	for i, c := range program.calls {
+		m.shown[i] = make([]Cell, len(c.message))
+	}
+	if program.hasEvents {
+		m.before = make([]Cell, len(m.cells))
+	}
+	return m
 }
 
 // Cell returns the variable with this name in any letter case. Keep it, to
@@ -67,27 +69,62 @@ func (m *Machine) Cell(name string) *Cell {
 	return new(Cell)
 }
 
+// DeclareOutput makes a run fail if it leaves NaN in the variable, even one that an earlier run made.
+func (m *Machine) DeclareOutput(name string) {
+	if slot, known := m.program.slots[strings.ToLower(name)]; known {
+		m.outputs = append(m.outputs, slot)
+	}
+}
+
 // Run evaluates the program once and returns its value. A run always reaches
 // the end, and its assignments always hold. The error, if any, is the run's last
-// *[Error]. A run without one allocates nothing.
+// *[Error]. A run without one allocates nothing, and only such a run advances the
+// states of the calls.
 func (m *Machine) Run() (float64, error) {
-	values, cells := m.values, m.cells
-	var failed *step
-	for i := range m.program.code {
-		s := &m.program.code[i]
+	copy(m.before, m.cells)
+	m.evaluate()
+	fault := m.fault()
+	if m.good = fault == nil; m.good {
+		m.commit()
+	} else if m.raisedEvent() {
+		// The next good run will see the event, so this one must not count it too.
+		copy(m.cells, m.before)
+		m.noEvents = true
+		m.evaluate()
+		m.noEvents = false
+	}
+	result := unsignedZero(m.values[len(m.values)-1])
+	if fault != nil {
+		return result, fault
+	}
+	return result, nil
+}
+
+func (m *Machine) evaluate() {
+	values, cells, code := m.values, m.cells, m.program.code
+	m.failure, m.guessing = failure{}, false
+	for i := range code {
+		s := &code[i]
 		a, b := values[s.a], values[s.b]
 		var v float64
 		switch s.op {
 		case opRead:
-			if v = cells[s.slot].value; !cells[s.slot].defined {
-				failed, m.guessed[s.at] = s, true
-			}
-		case opAssign, opDefine:
 			cell := &cells[s.slot]
-			values[s.a], v = cell.value, b
-			if s.op == opAssign || !cell.defined || math.IsNaN(cell.value) {
-				*cell = Cell{value: v, defined: true}
+			if v = cell.value; !cell.defined {
+				m.lack(s, noValue)
+			} else if cell.guessed {
+				m.guessing, m.guessed[s.at] = true, true
 			}
+		case opAssign:
+			cell := &cells[s.slot]
+			if values[s.a], v = cell.value, b; m.guessed[s.b] {
+				cell.guess(v)
+			} else {
+				cell.value, cell.defined, cell.guessed = v, true, false
+			}
+		case opDefine:
+			values[s.a], v = cells[s.slot].value, b
+			cells[s.slot].define(v, m.guessed[s.b])
 		case opProg:
 			v = b
 		case opIif:
@@ -113,43 +150,50 @@ func (m *Machine) Run() (float64, error) {
 		case opGreaterEqual:
 			v = number(a >= b)
 		default:
-			if v = calculate(s.op, a, b, m.zone); math.IsNaN(v) || math.IsInf(v, 0) {
-				// The blame stays where a NaN arose, not on each operator that it then spoils.
-				if spoilt := math.IsNaN(a) || math.IsNaN(b); !spoilt || failed == nil || failed.op == opRead {
-					failed = s
-				}
-				v = math.NaN()
+			if s.op > opRound {
+				v = m.call(s)
+			} else if v = calculate(s.op, a, b, m.zone); math.IsNaN(v) || math.IsInf(v, 0) {
+				v = m.notANumber(s, math.IsNaN(a) || math.IsNaN(b))
 			}
 		}
-		values[s.at] = v
+		if values[s.at] = v; m.guessing && s.op <= opRound {
+			m.followGuess(s)
+		}
 	}
-	result := unsignedZero(values[len(values)-1])
-	if failed != nil {
-		m.markGuesses()
-		return result, m.program.runError(failed)
+	if m.guessing {
+		clear(m.guessed)
 	}
-	return result, nil
 }
 
-// markGuesses follows each undefined read of a failed run to the variables that it reached.
-func (m *Machine) markGuesses() {
-	guessed := m.guessed
-	for _, s := range m.program.code {
-		switch {
-		case s.op == opRead:
-			guessed[s.at] = guessed[s.at] || m.cells[s.slot].guessed
-		case s.op == opIif && truth(m.values[s.a]):
-			guessed[s.at] = guessed[s.a] || guessed[s.middle]
-		case s.op == opProg:
-			guessed[s.at] = guessed[s.b]
-		default:
-			guessed[s.at] = guessed[s.a] || guessed[s.b]
-		}
-		if s.op == opAssign {
-			m.cells[s.slot].guessed = guessed[s.at]
+// followGuess marks a step whose value rests on a guess.
+func (m *Machine) followGuess(s *step) {
+	switch guessed := m.guessed; {
+	case s.op == opIif && truth(m.values[s.a]):
+		guessed[s.at] = guessed[s.a] || guessed[s.middle]
+	case s.op == opProg:
+		guessed[s.at] = guessed[s.b]
+	default:
+		guessed[s.at] = guessed[s.a] || guessed[s.b]
+	}
+}
+
+// commit ends a good run.
+func (m *Machine) commit() {
+	if m.guessing {
+		// As on the box, a variable that feeds on itself starts from the 0 of its first run.
+		for i := range m.cells {
+			cell := &m.cells[i]
+			cell.guessed = cell.guessed && cell.awaitsInput
 		}
 	}
-	clear(guessed)
+	for i := range m.next {
+		m.unsaved |= m.next[i].changesSince(&m.states[i], m.program.calls[i].op)
+	}
+	m.states, m.next = m.next, m.states
+}
+
+func (m *Machine) raisedEvent() bool {
+	return slices.ContainsFunc(m.program.calls, func(c call) bool { return c.op.isEvent() && truth(m.values[c.at]) })
 }
 
 // Step is one step of a run.
@@ -168,12 +212,4 @@ func (m *Machine) Trace() []Step {
 		trace[i] = Step{Span: at.Span, Text: at.text, Value: unsignedZero(m.values[i])}
 	}
 	return trace
-}
-
-func (p *Program) runError(failed *step) *Error {
-	at := p.origins[failed.at]
-	if failed.op == opRead {
-		return errorAt(at.Span, undefinedVariable, "%s has no value", at.text)
-	}
-	return errorAt(at.Span, notANumber, "%q has no defined result here", at.text)
 }

@@ -55,6 +55,8 @@ func calculate(op opcode, a, b float64, zone *time.Location) float64 {
 		return math.Floor(a)
 	case opCeil:
 		return math.Ceil(a)
+	case opRound:
+		return math.Round(a)
 	case opAbs:
 		return math.Abs(a)
 	case opMin:

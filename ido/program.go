@@ -5,8 +5,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-
-	"iogateway/internal/lib/suggest"
 )
 
 // Program is compiled source. It never changes, so machines may share it.
@@ -16,20 +14,27 @@ type Program struct {
 	code      []step    // the steps that have work to do in a run
 	variables []Variable
 	slots     map[string]int // index into variables, by name in lower case
+	calls     []call         // of the control functions
+	kept      []int32        // the slots that keep names
+	optional  map[int32]bool // by slot; see Optional
+	hasEvents bool
+	warnings  []*Error // those that need no word from the host
 }
 
 // step is one token of the program. Each step has a value of its own, and takes
 // its operands from those of earlier steps, so a run needs no stack.
 type step struct {
 	op           opcode
+	excused      cause // the failures that are no error here
 	at           int32 // its place in postfix order
 	a, middle, b int32 // the places of its first, second and last operand
-	slot         int32 // of the variable that it reads or assigns
+	slot         int32 // of the variable that it reads or assigns, or its index in calls
 }
 
 type origin struct {
 	Span
-	text string
+	text      string
+	bracketed bool
 }
 
 // Variable tells how a program uses a name. Each Span is the first use of its
@@ -68,36 +73,43 @@ func (p *Program) finish() {
 			v.Read = cmp.Or(v.Read, p.origins[s.at].Span)
 		}
 	}
+	for _, s := range p.code {
+		if s.op == opRead && s.excused&noValue == 0 && p.variables[s.slot].Defined == (Span{}) {
+			delete(p.optional, s.slot)
+		}
+	}
+	p.nameCalls()
+}
+
+// Optional reports whether the program is written to run without the variable: it asks known about
+// it or shows it in a message, and reads it nowhere else or has a fallback for it.
+func (p *Program) Optional(name string) bool {
+	slot, known := p.slots[strings.ToLower(name)]
+	return known && p.optional[int32(slot)]
+}
+
+// Kept reports whether keep names the variable.
+func (p *Program) Kept(name string) bool {
+	slot, known := p.slots[strings.ToLower(name)]
+	return known && slices.Contains(p.kept, int32(slot))
+}
+
+// Calls gives the place of the first call of a control function, or the zero Span.
+func (p *Program) Calls(function string) Span {
+	for _, c := range p.calls {
+		if at := p.origins[c.at]; strings.EqualFold(at.text, function) {
+			return at.Span
+		}
+	}
+	return Span{}
+}
+
+// Remembers reports whether the program has anything for a [Memory].
+func (p *Program) Remembers() bool {
+	return len(p.kept) > 0 || slices.ContainsFunc(p.calls, func(c call) bool { return c.op.hasState() })
 }
 
 var (
 	systemInput = regexp.MustCompile(`^(?:(?:in|dip)\.[0-9]+|cycle|sys\.uptime|sys\.time)$`)
 	thermometer = regexp.MustCompile(`^tm\.[^.]+\.(?:temp|state|change|low|high)$`)
 )
-
-// Warnings reports the first 20 variables that the program reads, but that neither it
-// nor the host sets. provided names the variables that the host sets.
-func (p *Program) Warnings(provided []string) []*Error {
-	known := slices.Clone(provided)
-	fromHost := map[string]bool{}
-	for _, name := range provided {
-		fromHost[strings.ToLower(name)] = true
-	}
-	var unset []Variable
-	for _, v := range p.variables {
-		if v.Assigned != (Span{}) || v.Defined != (Span{}) {
-			known = append(known, v.Name)
-		} else if !fromHost[strings.ToLower(v.Name)] {
-			unset = append(unset, v)
-		}
-	}
-	var warnings []*Error
-	for _, v := range unset[:min(len(unset), maxErrors)] {
-		hint := ""
-		if nearest, near := suggest.Nearest(v.Name, known); near {
-			hint = "; did you mean " + nearest + "?"
-		}
-		warnings = append(warnings, errorAt(v.Read, warning, "%s is read but never set%s", v.Name, hint))
-	}
-	return warnings
-}

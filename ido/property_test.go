@@ -93,6 +93,8 @@ func (n *tree) source(atLeast int) string {
 type naive struct {
 	variables map[string]float64
 	lastError string
+	// It does not know that a guess is no value for :=, so it has no say once := follows an undefined read.
+	guessed, lost bool
 }
 
 func (e *naive) evaluate(n *tree) float64 {
@@ -101,12 +103,13 @@ func (e *naive) evaluate(n *tree) float64 {
 			return number
 		}
 		if _, defined := e.variables[n.text]; !defined {
-			e.lastError = "Run: Undefined variable required"
+			e.lastError, e.guessed = "Run: Undefined variable required", true
 		}
 		return e.variables[n.text]
 	}
 	if n.level() == 1 {
 		name, value := n.operands[0].text, e.evaluate(n.operands[1])
+		e.lost = e.lost || e.guessed && n.text == ":="
 		if old, defined := e.variables[name]; n.text == "=" || !defined || math.IsNaN(old) {
 			e.variables[name] = value
 		}
@@ -190,9 +193,19 @@ func TestCompilerAgreesWithANaiveEvaluator(t *testing.T) {
 			t.Fatalf("%s: %v", source, err)
 		}
 		machine, model := ido.NewMachine(program, time.UTC), naive{variables: map[string]float64{}}
+		for _, name := range names[:rapid.IntRange(0, len(names)).Draw(t, "defined")] {
+			if !slices.ContainsFunc(program.Variables(), func(v ido.Variable) bool { return strings.EqualFold(v.Name, name) }) {
+				continue
+			}
+			machine.Cell(name).Set(2)
+			model.variables[name] = 2
+		}
 		for run := range 3 {
 			model.lastError = ""
 			want := model.evaluate(root)
+			if model.lost {
+				return
+			}
 			got, err := machine.Run()
 			message := ""
 			if fault, ok := errors.AsType[*ido.Error](err); ok {
@@ -212,7 +225,7 @@ func TestCompilerAgreesWithANaiveEvaluator(t *testing.T) {
 }
 
 func FuzzCompile(f *testing.F) {
-	for _, seed := range []string{thermostat, staircase, "~0x1F << #.5e1 div wday(1) // x", "prog(min(1), 2 = 3", "\xFF\xFE1\x00"} {
+	for _, seed := range []string{thermostat, staircase, "~0x1F << #.5e1 div wday(1) // x", "prog(min(1), 2 = 3", "\xFF\xFE1\x00", `prog(keep(a), notify(ton(at("Mon 5:30"), 1h30m), "{a} \""), pid(1, lag(a, 2), 3, 4))`} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, source string) {

@@ -2,6 +2,7 @@ package ido
 
 import (
 	"fmt"
+	"math"
 	"regexp"
 	"strconv"
 	"strings"
@@ -19,6 +20,7 @@ const (
 	tokenOpen
 	tokenClose
 	tokenComma
+	tokenText
 )
 
 type token struct {
@@ -34,6 +36,9 @@ func (t token) key() string { return strings.ToLower(t.text) }
 func (t token) String() string {
 	if t.kind == tokenEnd {
 		return "the end of the program"
+	}
+	if t.kind == tokenText {
+		return "a text"
 	}
 	return fmt.Sprintf("%.60q", t.text)
 }
@@ -63,6 +68,8 @@ func (s *scanner) next() (token, *Error) {
 		return s.take(tokenClose, 1), nil
 	case first == ',':
 		return s.take(tokenComma, 1), nil
+	case first == '"':
+		return s.text()
 	case first == '_' || unicode.IsLetter(first):
 		word := leadingName(s.rest)
 		if isOperator(word) {
@@ -82,9 +89,17 @@ func (s *scanner) next() (token, *Error) {
 }
 
 func (s *scanner) number(digits string) (token, *Error) {
+	if clock := timeOfDay.FindString(s.rest); clock != "" {
+		t := s.take(tokenName, len(clock))
+		return t, errorAt(t.Span, unrecognisedToken, `a time of day goes in quotes; write at("%s") or during("%[1]s-23:00"), or a duration such as 1h30m`, clock)
+	}
 	if tail := leadingName(s.rest[len(digits):]); tail != "" && !isOperator(tail) {
-		t := s.take(tokenName, len(digits)+len(tail))
-		return t, errorAt(t.Span, unrecognisedToken, "%s is not a number, and a name starts with a letter", t)
+		t := s.take(tokenNumber, len(digits)+len(tail))
+		var ok bool
+		if t.number, ok = parseDuration(t.key()); !ok {
+			return t, errorAt(t.Span, unrecognisedToken, "%s is not a number, nor a duration such as 500ms, 30s, 5m, 2h or 7d, and a name starts with a letter", t)
+		}
+		return t, nil
 	}
 	t := s.take(tokenNumber, len(digits))
 	if strings.ContainsAny(digits, "xX") {
@@ -95,6 +110,44 @@ func (s *scanner) number(digits string) (token, *Error) {
 		return t, errorAt(t.Span, unrecognisedToken, "%s is too large for a number", t)
 	}
 	return t, nil
+}
+
+var (
+	timeOfDay    = regexp.MustCompile(`^[0-9]{1,2}:[0-9]{2}`)
+	durationPart = regexp.MustCompile(`^([0-9]+\.?[0-9]*|\.[0-9]+)(ms|s|m|h|d)`)
+	milliseconds = map[string]float64{"ms": 1, "s": 1e3, "m": 60e3, "h": 3600e3, "d": 86400e3}
+	quoted       = regexp.MustCompile(`^"(?:[^"\\\n]|\\.)*"`)
+	unescape     = strings.NewReplacer(`\"`, `"`, `\\`, `\`)
+)
+
+// parseDuration reads 90s or 1h30m.
+func parseDuration(text string) (seconds float64, ok bool) {
+	var total float64
+	for text != "" {
+		part := durationPart.FindStringSubmatch(text)
+		if part == nil {
+			return 0, false
+		}
+		count, _ := strconv.ParseFloat(part[1], 64) // too many digits give an infinity
+		total, text = total+count*milliseconds[part[2]], text[len(part[0]):]
+	}
+	return total / 1e3, !math.IsInf(total, 0)
+}
+
+func (s *scanner) text() (token, *Error) {
+	if text := quoted.FindString(s.rest); text != "" {
+		return s.take(tokenText, len(text)), nil
+	}
+	quote := s.take(tokenText, 1)
+	return quote, errorAt(quote.Span, unrecognisedToken, `this text is never closed; end it with " on the same line`)
+}
+
+// content is what stands between the quotes of a text.
+func (t token) content() string { return t.text[1 : len(t.text)-1] }
+
+// precedes reports whether next follows t with nothing in between.
+func (t token) precedes(next token) bool {
+	return t.Line == next.Line && t.Column+t.Length == next.Column
 }
 
 func (s *scanner) take(kind tokenKind, size int) token {
@@ -141,8 +194,8 @@ func strayHint(r rune) string {
 		return "stands alone; write := with no space"
 	case '?':
 		return "is no operator; write iif(test, a, b)"
-	case '"', '\'':
-		return "starts a text, and iDo has only numbers"
+	case '\'', '“', '”', '„':
+		return `starts no text; write a straight double quote, "`
 	case '–', '—', '−':
 		return "is a typographic dash; write -"
 	}

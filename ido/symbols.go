@@ -1,5 +1,7 @@
 package ido
 
+import "slices"
+
 type opcode uint8
 
 const (
@@ -47,7 +49,37 @@ const (
 	opMinute
 	opHour
 	opWeekday
+
+	// The box has none of the functions from here on.
+	opRound
+	opClamp
+	opKnown
+	opKeep
+	opClockOK
+	opSunrise
+	opSunset
+	opDuring
+
+	// From here on, each call has a state.
+	opHyst
+	opLag
+	opPID
+	opTon
+	opTof
+	opPulse
+
+	// These give 1 for a single run.
+	opRise
+	opFall
+	opNotify
+	opAt
 )
+
+func (op opcode) hasState() bool { return op >= opHyst }
+func (op opcode) isEvent() bool  { return op >= opRise }
+
+// takesCondition reports whether the first argument counts only as true or false.
+func (op opcode) takesCondition() bool { return op == opIif || op >= opTon && op != opAt }
 
 // Symbol describes an operator or a function.
 type Symbol struct {
@@ -113,8 +145,35 @@ var symbols = []symbol{
 	{Symbol{"wday", "Time", 0, 1, "wday(time)", "Weekday of a Unix time, 0 (Sunday) to 6"}, opWeekday},
 }
 
-// Reference lists the operators, loosest first, and then the functions.
-func Reference() []Symbol {
+// controlFunctions are functions only before a bracket, so their names are free for variables.
+var controlFunctions = []symbol{
+	{Symbol{"rise", "Edges", 0, 1, "rise(x)", "1 in the run in which x turned true; never in the first run"}, opRise},
+	{Symbol{"fall", "Edges", 0, 1, "fall(x)", "1 in the run in which x turned false; never in the first run"}, opFall},
+	{Symbol{"ton", "Timers", 0, 2, "ton(x, 30s)", "1 once x has been true for that long"}, opTon},
+	{Symbol{"tof", "Timers", 0, 2, "tof(x, 5m)", "1 while x is true, and for that long after"}, opTof},
+	{Symbol{"pulse", "Timers", 0, 2, "pulse(x, 2m)", "1 for that long from each rise of x"}, opPulse},
+	{Symbol{"hyst", "Control", 0, 3, "hyst(x, off, on)", "Turns 1 when x reaches on, and 0 when it reaches off"}, opHyst},
+	{Symbol{"lag", "Control", 0, 2, "lag(x, 10m)", "x smoothed with that time constant"}, opLag},
+	{Symbol{"pid", "Control", 0, 4, "pid(goal, x, kp, ti)", "0 to 100, to bring x to goal; kp is per unit of error, ti the integral time"}, opPID},
+	{Symbol{"during", "Calendar", 0, 1, `during("Mon-Fri 5:30-8:00")`, "1 within those times"}, opDuring},
+	{Symbol{"at", "Calendar", 0, 1, `at("Sun 2:30")`, "1 in one run for each such moment; it also takes a Unix time"}, opAt},
+	{Symbol{"sunrise", "Calendar", 0, 0, "sunrise()", "Today's sunrise, as Unix time"}, opSunrise},
+	{Symbol{"sunset", "Calendar", 0, 0, "sunset()", "Today's sunset, as Unix time"}, opSunset},
+	{Symbol{"clockok", "Calendar", 0, 0, "clockok()", "1 once the clock has been set"}, opClockOK},
+	{Symbol{"known", "Variables", 0, 1, "known(x)", "1 if x has a value, with no error if it has none"}, opKnown},
+	{Symbol{"keep", "Variables", 0, anyNumber, "keep(a, b, …)", "Makes those variables outlast a restart"}, opKeep},
+	{Symbol{"notify", "Messages", 0, 2, `notify(x, "It is {a} °C")`, "Sends the message at each rise of x"}, opNotify},
+	{Symbol{"round", "Rounding", 0, 1, "round(a)", "The nearest whole number; halves go away from zero"}, opRound},
+	{Symbol{"clamp", "Mathematics", 0, 3, "clamp(a, low, high)", "a, held from low to high"}, opClamp},
+}
+
+// Reference lists the operators of the box's language, loosest first, and then its functions.
+func Reference() []Symbol { return describe(symbols) }
+
+// ControlFunctions lists the functions that the box does not have. Their names remain free for variables.
+func ControlFunctions() []Symbol { return describe(controlFunctions) }
+
+func describe(symbols []symbol) []Symbol {
 	list := make([]Symbol, len(symbols))
 	for i, s := range symbols {
 		list[i] = s.Symbol
@@ -130,13 +189,15 @@ var (
 
 func symbolsWhere(keep func(Symbol) bool) map[string]*symbol {
 	byName := map[string]*symbol{}
-	for i, s := range symbols {
+	for _, s := range slices.Concat(symbols, controlFunctions) {
 		if keep(s.Symbol) {
-			byName[s.Name] = &symbols[i]
+			byName[s.Name] = &s
 		}
 	}
 	return byName
 }
+
+func (s *symbol) isReserved() bool { return s.op < opRound }
 
 func (s *symbol) assigns() bool { return s.op == opAssign || s.op == opDefine }
 
