@@ -7,6 +7,8 @@ import "time"
 type Claim struct {
 	Ref
 	Owner string // as in Command.By: "cover blind"
+	// Trial only asks whether the claim would be granted. It records nothing, and so may come at any time.
+	Trial bool
 	// Exclusive makes any other claim a mistake, except those with the same Role.
 	Exclusive bool
 	Role      string

@@ -65,6 +65,9 @@ type Point struct {
 	Icon     string       `json:",omitempty"`
 	Disabled bool         `json:",omitempty"` // noisy or dangerous, so hidden until the user enables it
 
+	// NoneMeans is what to show for a text point with no value, where that is no failure: "No error".
+	NoneMeans string `json:"-"`
+
 	// Channel names the physical output where the id, which users choose, does not: "line 17".
 	Channel string `json:"-"`
 	// TimerStep is the resolution of the board's own timer for this relay, or 0 with none.

@@ -17,6 +17,7 @@ const (
 	DeniedEvent   EventType = "denied"
 	RebooterEvent EventType = "rebooter"
 	LimitEvent    EventType = "limit"
+	MessageEvent  EventType = "message"
 )
 
 // ShowsAsState reports whether a point's state already tells of such events.
@@ -32,6 +33,7 @@ type Event struct {
 	Time     time.Time // the hub fills in the present when it is zero
 	Replayed bool      // the device stored it while it was cut off
 	Note     string    // a few words, where type and value do not say it all
+	Text     string    // of a message
 	Seq      uint64    // given by the hub
 }
 
@@ -45,11 +47,12 @@ func (e Event) JSON() []byte {
 		Type     EventType `json:"event_type"`
 		Point    string    `json:"point,omitempty"`
 		Value    string    `json:"value,omitempty"`
+		Text     string    `json:"text,omitempty"`
 		Time     string    `json:"time"`
 		Seq      uint64    `json:"seq"`
 		Replayed bool      `json:"replayed"`
 		Note     string    `json:"note,omitempty"`
-	}{e.Type, e.Point, value, e.Time.Format(time.RFC3339), e.Seq, e.Replayed, e.Note})
+	}{e.Type, e.Point, value, e.Text, e.Time.Format(time.RFC3339), e.Seq, e.Replayed, e.Note})
 	return payload
 }
 

@@ -15,6 +15,9 @@ func (r *Reader) Claim(c hub.Claim) error {
 			return fmt.Errorf("%s is already driven by the %s; an output has one owner, so name another", c.Ref, other.Owner)
 		}
 	}
+	if c.Trial {
+		return nil
+	}
 	r.claims[c.Ref] = append(r.claims[c.Ref], c)
 
 	if r.settings.Devices[c.Device] == nil { // it is yet to be discovered
