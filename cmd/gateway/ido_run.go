@@ -20,13 +20,14 @@ import (
 
 // boxFlags set up the box for eval and run.
 type boxFlags struct {
-	start, zone, period string
-	set                 []string
+	start, zone, period, location string
+	set                           []string
 }
 
 func (f *boxFlags) register(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.start, "time", "", "start the clock at this `RFC3339` time (default now)")
-	cmd.Flags().StringVar(&f.zone, "timezone", "Local", "the `ZONE` of minute, hour and wday")
+	cmd.Flags().StringVar(&f.zone, "timezone", "Local", "the `ZONE` of times of day")
+	cmd.Flags().StringVar(&f.location, "location", "", "the `LATITUDE,LONGITUDE` of sunrise and sunset")
 	cmd.Flags().StringArrayVar(&f.set, "set", nil, "give a variable a value, as `NAME=VALUE`; repeatable")
 }
 
@@ -45,7 +46,11 @@ func (f *boxFlags) box(program *ido.Program, stderr io.Writer) (*box.Box, error)
 			return nil, cli.Usagef("--time: %w", err)
 		}
 	}
-	b := box.New(program, start, period)
+	location, err := parseLocation(f.location)
+	if err != nil {
+		return nil, err
+	}
+	b := box.New(program, start, period, location)
 	for _, setting := range f.set {
 		name, text, ok := strings.Cut(setting, "=")
 		if name = strings.TrimSpace(name); !ok || name == "" {
@@ -64,6 +69,19 @@ func (f *boxFlags) box(program *ido.Program, stderr io.Writer) (*box.Box, error)
 		}
 	}
 	return b, nil
+}
+
+func parseLocation(text string) (*ido.Location, error) {
+	if text == "" {
+		return nil, nil
+	}
+	north, east, _ := strings.Cut(text, ",")
+	latitude, northOK := box.ParseNumber(north)
+	longitude, eastOK := box.ParseNumber(east)
+	if !northOK || !eastOK || math.Abs(latitude) > 90 || math.Abs(longitude) > 180 {
+		return nil, cli.Usagef("--location: write degrees north and east, such as 50.08,14.42")
+	}
+	return &ido.Location{Latitude: latitude, Longitude: longitude}, nil
 }
 
 func idoEvalCommand() *cobra.Command {
@@ -189,6 +207,9 @@ func cycleAsText(program *ido.Program) func(*box.Box, box.Outcome) string {
 				fmt.Fprintf(&line, "\n  %s = %s", v.Name, value)
 			}
 		}
+		for _, text := range o.Messages {
+			fmt.Fprintf(&line, "\n  message %q", text)
+		}
 		return line.String()
 	}
 }
@@ -215,7 +236,8 @@ func cycleAsJSON(b *box.Box, o box.Outcome) string {
 		Result    jsonNumber            `json:"result"`
 		Applied   bool                  `json:"applied"`
 		Variables map[string]jsonNumber `json:"variables"`
-	}{Cycle: o.Cycle, State: box.State(o.Fault), Result: jsonNumber(o.Result), Applied: o.Fault == nil, Variables: map[string]jsonNumber{}}
+		Messages  []string              `json:"messages,omitempty"`
+	}{Cycle: o.Cycle, State: box.State(o.Fault), Result: jsonNumber(o.Result), Applied: o.Fault == nil, Variables: map[string]jsonNumber{}, Messages: o.Messages}
 	if o.Fault != nil {
 		line.Error = &place{o.Fault.Line, o.Fault.Column, o.Fault.Detail}
 	}

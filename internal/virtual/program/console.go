@@ -38,7 +38,7 @@ type Status struct {
 	OnChange bool
 	Running  bool
 	Outcome
-	Refusal  string // why an output of the last good run was not set, or ""
+	Refusal  string // why an output was not set, or why the program stays stopped, or ""
 	Failsafe bool   // it is set, and no good run has followed
 
 	// These count from the program's start. Cycles includes Errors but not Skipped.
@@ -53,7 +53,7 @@ func (p *Program) Status() Status {
 	s := Status{
 		ID: p.id, Saved: p.spec.source, SavedPeriod: p.spec.period, Source: p.live.text, Period: p.period,
 		OnChange: p.spec.onChange, Running: !p.stopped, Outcome: p.live.outcome(p.state()),
-		Refusal: p.refusals.first(), Failsafe: p.tripped,
+		Refusal: p.refusal(), Failsafe: p.tripped,
 		Cycles: p.cycles, Errors: p.errors, Skipped: p.skipped, TotalRunTime: p.totalRunTime,
 	}
 	if p.hasRun && p.waitsFor == "" {
@@ -106,7 +106,7 @@ func (p *Program) Variables() []Variable {
 func (n *instance) list() []Variable {
 	list := make([]Variable, len(n.variables))
 	for i, v := range n.variables {
-		list[i] = Variable{Name: v.Name, Kind: v.kind, Value: *n.cells[i], Origin: cmp.Or(v.topic, v.publish), Editable: v.editable()}
+		list[i] = Variable{Name: v.Name, Kind: v.kind, Value: *n.cells[i], Origin: cmp.Or(v.Topic, v.publish), Editable: v.editable()}
 		if v.isPoint() {
 			list[i].Origin = v.ref.String()
 		}
@@ -116,7 +116,7 @@ func (n *instance) list() []Variable {
 
 func (v variable) editable() bool {
 	return v.kind == Control || v.kind == Sensor || v.kind == Working && !strings.HasPrefix(v.key, "in.") && !strings.HasPrefix(v.key, "dip.") ||
-		v.kind == Point && v.output || v.kind == Topic && v.topic == ""
+		v.kind == Point && v.output || v.kind == Topic && v.Topic == ""
 }
 
 // Set gives a variable a value as a person types it. For a control or an
@@ -159,6 +159,7 @@ func (p *Program) edit(name string, value ido.Cell) (*hub.Command, error) {
 
 func (p *Program) submit(ctx context.Context, command hub.Command) error {
 	answer := make(chan error, 1)
+	command.By = "console"
 	command.Done = func(r hub.Result) { answer <- r.Err }
 	p.runtime.Hub.Submit(command)
 	select {
@@ -185,16 +186,7 @@ func (p *Program) Test(source string) (Trial, error) {
 	if err != nil {
 		return Trial{}, err
 	}
-	p.mu.Lock()
-	n, c := newInstance(b, p.spec.zone, p.runtime.Hub, p.feeds, p.live), p.clock()
-	p.mu.Unlock()
-
-	in := watch(p.runtime.Hub, b.variables, func() {})
-	in.unwatch()
-	p.feeds.replay(in.feed, false)
-	p.recallControls(n, in.feed)
-	s := in.peek()
-	n.refresh(s)
+	n, s, c := p.sample(b)
 	began := time.Now()
 	result, fault := n.evaluate(s, c)
 	took := time.Since(began)
@@ -206,6 +198,38 @@ func (p *Program) Test(source string) (Trial, error) {
 		trial.State = waiting(awaited)
 	}
 	return trial, nil
+}
+
+// sample gives a build a copy of the live values, and reads its inputs.
+func (p *Program) sample(b *build) (*instance, snapshot, clock) {
+	p.mu.Lock()
+	n, c := newInstance(b, p.spec, p.runtime.Hub, p.feeds, p.live), p.clock()
+	p.mu.Unlock()
+
+	in := watch(p.runtime.Hub, b.variables, func() {})
+	in.unwatch()
+	p.feeds.replay(in.feed, false)
+	p.recallControls(n, in.feed)
+	s := in.peek()
+	n.refresh(s)
+	return n, s, c
+}
+
+// AllVariables is Variables, followed by those of the box's fixed ones that the program does not mention.
+func (p *Program) AllVariables() []Variable {
+	list := p.Variables()
+	others := slices.DeleteFunc(slices.Concat(box.Terminals, box.Clock), func(name string) bool {
+		return slices.ContainsFunc(list, func(v Variable) bool { return strings.EqualFold(v.Name, name) })
+	})
+	code, _ := ido.Compile("prog(" + strings.Join(others, ",") + ")") // it is a list of names
+	p.runtime.mu.Lock()
+	defer p.runtime.mu.Unlock()
+	s, _ := p.inForce()
+	b, _ := s.link("", code, p.runtime.settings.catalog) // a terminal that the device lacks stays undefined
+	n, inputs, c := p.sample(b)
+	c.cycle--
+	n.fill(inputs, c)
+	return append(list, n.list()...)
 }
 
 // Check tells why source could not run, with an ido.Errors.
@@ -223,7 +247,8 @@ func (p *Program) compile(source string) (*build, error) {
 		return nil, err
 	}
 	s, _ := p.inForce()
-	b, faults := s.link(source, code, p.runtime.catalog)
+	b, faults := s.link(source, code, p.runtime.settings.catalog)
+	faults = append(faults, p.runtime.settings.refusedClaims(p.id, s.claims(b))...)
 	for _, other := range p.runtime.Programs() {
 		if other != p {
 			theirs, live := other.inForce()
@@ -246,10 +271,20 @@ func (p *Program) inForce() (*spec, *build) {
 	return p.spec, p.live.build
 }
 
+// refusedClaims finds the outputs of a source on trial that the config gives to a cover or the like.
+func (s *Settings) refusedClaims(id string, claims []claim) (faults ido.Errors) {
+	for _, c := range claims {
+		if fault := c.ask(s.claim, id, true); fault != nil {
+			faults = append(faults, fault)
+		}
+	}
+	return faults
+}
+
 func clashes(claims []claim, other *spec, theirs *build) (faults ido.Errors) {
 	taken := other.claims(theirs)
 	for _, c := range claims {
-		if box.Used(c.at) && slices.ContainsFunc(taken, func(t claim) bool { return t.target == c.target }) {
+		if box.Used(c.at) && slices.ContainsFunc(taken, func(t claim) bool { return t.target() == c.target() }) {
 			faults = append(faults, sharedOutput(c, other.id))
 		}
 	}
@@ -298,7 +333,7 @@ func (p *Program) UseSaved() error {
 	return p.replace(s.source.Text, s.period)
 }
 
-// Reset goes back to the saved source and period, and forgets every variable but the controls that people have set.
+// Reset goes back to the saved source and period, and forgets every timer, and every variable but the controls that people have set.
 func (p *Program) Reset() error {
 	p.runtime.mu.Lock()
 	defer p.runtime.mu.Unlock()
@@ -307,9 +342,7 @@ func (p *Program) Reset() error {
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	for _, cell := range p.live.cells {
-		cell.Unset()
-	}
+	p.live.machine = ido.NewMachine(p.live.code, nil)
 	p.load(p.spec, p.spec.build, p.spec.period)
 	return nil
 }

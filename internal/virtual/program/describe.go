@@ -36,7 +36,7 @@ func (s *spec) ownVariables(code *ido.Program) []variable {
 		v := variable{Variable: use, key: strings.ToLower(use.Name), kind: Working}
 		c, listed := s.controls[v.key]
 		switch {
-		case isUsr(v.key) && box.Used(use.Assigned):
+		case isUsr(v.key) && box.Used(use.Assigned) && !c.writable:
 			v.kind = Sensor
 		case isUsr(v.key) && (listed || box.Used(use.Defined)):
 			v.kind, v.initial = Control, defaults[use.Defined]
@@ -89,16 +89,23 @@ func pointID(key string) string {
 	return id.String()
 }
 
-func describe(id string, variables []variable, hasFailsafe bool) hub.Description {
-	d := hub.Description{ID: id, Type: Type, Model: "iDo program"}
+// describe takes nil for the code of a program that does not compile.
+func describe(id string, code *ido.Program, variables []variable, hasFailsafe bool) hub.Description {
+	d := hub.Description{ID: id, Type: Type, Model: "iDo program", By: actor(id)}
+	if code != nil && box.Used(code.Calls("notify")) {
+		d.Events = []hub.EventType{hub.MessageEvent}
+	}
 	for _, v := range variables {
 		if v.pointID == "" {
 			continue
 		}
 		p := hub.Point{ID: v.pointID, Name: v.Name[strings.Index(v.Name, ".")+1:], Kind: hub.Number, Writable: v.kind == Control, Unit: v.control.unit}
-		if v.control.isSwitch {
+		switch {
+		case v.control.isButton:
+			p.Kind = hub.Action
+		case v.control.isSwitch:
 			p.Kind = hub.Binary
-		} else if p.Writable {
+		case p.Writable:
 			p.Min, p.Max, p.Step = v.control.min, v.control.max, v.control.step
 		}
 		d.Points = append(d.Points, p)
@@ -106,7 +113,7 @@ func describe(id string, variables []variable, hasFailsafe bool) hub.Description
 	d.Points = append(d.Points,
 		hub.Point{ID: runningPoint, Name: "Running", Kind: hub.Binary, Writable: true, Category: hub.Setting, Icon: "mdi:play-pause"},
 		hub.Point{ID: statePoint, Name: "Program state", Kind: hub.Text, Category: hub.Diagnostic},
-		hub.Point{ID: errorPoint, Name: "Program error", Kind: hub.Text, Category: hub.Diagnostic},
+		hub.Point{ID: errorPoint, Name: "Program error", Kind: hub.Text, NoneMeans: "No error", Category: hub.Diagnostic},
 		hub.Point{ID: resultPoint, Name: "Program result", Kind: hub.Number, Category: hub.Diagnostic},
 	)
 	if hasFailsafe {

@@ -1,6 +1,7 @@
 package program
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -78,7 +79,7 @@ func (p *Program) noteRun(result float64, fault *ido.Error, took time.Duration) 
 		p.event(zerolog.InfoLevel, text).Bool("notice", true).Msg("Program result changed")
 	}
 	if !p.troubleSince.IsZero() {
-		p.trip.Stop()
+		p.failsafeDue.Stop()
 	}
 	p.troubleSince, p.tripped = time.Time{}, false
 }
@@ -87,7 +88,7 @@ func (p *Program) noteRun(result float64, fault *ido.Error, took time.Duration) 
 func (p *Program) isStarting() bool { return time.Since(p.runtime.started) < 5*time.Second }
 
 func (p *Program) awaitsFirstValues() bool {
-	return p.isStarting() && slices.ContainsFunc(p.live.variables, func(v variable) bool { return v.kind == Thermometer || v.topic != "" })
+	return p.isStarting() && slices.ContainsFunc(p.live.variables, func(v variable) bool { return v.kind == Thermometer || v.Topic != "" })
 }
 
 func place(fault *ido.Error) string {
@@ -111,29 +112,50 @@ func (p *Program) show(source *instance) {
 		case v.kind == Sensor && source.cells[i].Guessed():
 			cell.Unset()
 		case v.kind == Sensor:
-		case v.kind != Control:
+		case !v.isStored():
 			continue
 		case p.feeds.get(v.key).known:
 			cell.Set(p.feeds.get(v.key).value)
+		case p.unreadable != "" && p.controlIsLost(v.key):
+			cell.Unset()
 		case !defined:
 			cell = v.initial
 		}
 		p.showPoint(v.pointID, v.control.show(cell))
 	}
-	var result, problem hub.Value
+	var result hub.Value
 	if p.hasRun && p.waitsFor == "" {
 		result = hub.Float(p.result)
 	}
-	if p.fault != nil && p.waitsFor == "" && !p.stopped {
-		problem = hub.String(place(p.fault))
-	} else if refusal := p.refusals.first(); refusal != "" && !p.stopped {
-		problem = hub.String(refusal)
-	}
 	p.showPoint(resultPoint, result)
-	p.showPoint(errorPoint, problem)
+	p.showError()
 	p.showPoint(failsafePoint, hub.Bool(p.tripped))
 	p.showPoint(statePoint, hub.String(p.state()))
 	p.showPoint(runningPoint, hub.Bool(!p.stopped))
+}
+
+// refusal says why an output is not as it should be, or is "".
+func (p *Program) refusal() string {
+	if p.stopped || p.tripped {
+		return cmp.Or(p.unreadable, p.runtime.failsafes.problem(p.id))
+	}
+	return cmp.Or(p.refusals.first(), p.feeds.problem())
+}
+
+func (p *Program) showError() {
+	text := p.refusal()
+	if p.fault != nil && p.waitsFor == "" && !p.stopped {
+		if text != "" && p.tripped {
+			text = fmt.Sprintf("%.250s", text+"; "+place(p.fault))
+		} else {
+			text = place(p.fault)
+		}
+	}
+	if text == "" {
+		p.showPoint(errorPoint, hub.Value{})
+	} else {
+		p.showPoint(errorPoint, hub.String(text))
+	}
 }
 
 func (p *Program) showPoint(id string, value hub.Value) {
@@ -154,15 +176,19 @@ func (p *Program) noteOutput(v *variable, err error) {
 	r := p.refusals
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if err == nil {
-		delete(r.reasons, v.key)
+	var reason string
+	if err != nil {
+		reason = fmt.Sprintf("%.60s was not set: %.170s", v.Name, err)
+	}
+	if r.reasons[v.key] == reason {
 		return
 	}
-	reason := fmt.Sprintf("%.60s was not set: %.170s", v.Name, err)
-	if r.reasons[v.key] != reason && r.log.limiter.Allow() {
+	if r.reasons[v.key] = reason; err == nil {
+		delete(r.reasons, v.key)
+	} else if r.log.limiter.Allow() {
 		p.log.Warn().Str("output", v.target()).Msg(reason)
 	}
-	r.reasons[v.key] = reason
+	p.post(p.showError)
 }
 
 // keep drops the refusals of all but the variables that still ask for something.
@@ -181,7 +207,7 @@ func (r *refusals) first() string {
 	return r.reasons[slices.Min(slices.Collect(maps.Keys(r.reasons)))]
 }
 
-// logLimit lets a line through when it says something new, and rations those that keep changing.
+// logLimit lets a line through when it says something new, and limits the rate of those that keep changing.
 type logLimit struct {
 	last    string
 	limiter *rate.Limiter

@@ -16,7 +16,7 @@ type instance struct {
 	*build
 	hub     *hub.Hub
 	feeds   *feeds
-	zone    *time.Location
+	spec    *spec
 	machine *ido.Machine
 	cells   []*ido.Cell // by the index of variables
 
@@ -24,22 +24,28 @@ type instance struct {
 	refs     []hub.Ref
 	readings []hub.Reading
 	blinking bool
+	pressed  string // the button that is 1 in the next run
 }
 
 // clock is what the system's variables say in one run.
 type clock struct {
-	cycle  uint64
-	upTime time.Duration
-	now    time.Time
+	ido.Clock // whose Monotonic is the gateway's uptime
+	cycle     uint64
 }
 
-// newInstance takes over the values of the variables that before, which may be nil, has as well.
-func newInstance(b *build, zone *time.Location, h *hub.Hub, f *feeds, before *instance) *instance {
-	n := &instance{build: b, hub: h, feeds: f, zone: zone, machine: ido.NewMachine(b.code, zone)}
+// newInstance takes over the variables and calls that before, which may be nil, has as well.
+func newInstance(b *build, s *spec, h *hub.Hub, f *feeds, before *instance) *instance {
+	n := &instance{build: b, hub: h, feeds: f, spec: s, machine: ido.NewMachine(b.code, s.zone)}
+	if s.location != nil {
+		n.machine.SetLocation(*s.location)
+	}
+	if before != nil {
+		n.machine.Inherit(before.machine)
+	}
 	for i, v := range b.variables {
 		cell := n.machine.Cell(v.key)
-		if before != nil {
-			*cell = *before.machine.Cell(v.key)
+		if v.output {
+			n.machine.DeclareOutput(v.key)
 		}
 		switch value, defined := cell.Get(); {
 		case v.kind == Working && (!defined || strings.HasPrefix(v.key, "dip.")):
@@ -57,7 +63,7 @@ func newInstance(b *build, zone *time.Location, h *hub.Hub, f *feeds, before *in
 	return n
 }
 
-func (n *instance) copy() *instance { return newInstance(n.build, n.zone, n.hub, n.feeds, n) }
+func (n *instance) copy() *instance { return newInstance(n.build, n.spec, n.hub, n.feeds, n) }
 
 // refresh brings the outputs in a snapshot up to date, since the runs of earlier edges have moved them.
 func (n *instance) refresh(s snapshot) {
@@ -74,7 +80,7 @@ func (n *instance) refresh(s snapshot) {
 		}
 	}
 	for i := range n.variables {
-		if v := &n.variables[i]; v.kind == Topic && v.output {
+		if v := &n.variables[i]; v.kind == Topic && v.output || v.control.writable {
 			s[i] = n.feeds.get(v.key)
 		}
 	}
@@ -85,7 +91,7 @@ func (n *instance) awaited(s snapshot) string {
 	const named = 3
 	var points []string
 	for i := range s {
-		if s[i].absence == present {
+		if s[i].absence == present || n.variables[i].optional {
 			continue
 		}
 		point := n.variables[i].ref.String()
@@ -109,10 +115,12 @@ func (n *instance) fill(s snapshot, c clock) {
 		case v.kind == Clock && v.key == box.Cycle:
 			cell.Set(float64(c.cycle))
 		case v.kind == Clock && v.key == box.UpTime:
-			cell.Set(float64(c.upTime / time.Second))
+			cell.Set(float64(c.Monotonic / time.Second))
 		case v.kind == Clock:
-			cell.Set(float64(c.now.Unix()))
-		case v.kind == Working, v.kind == Sensor, v.kind == Topic && v.topic == "":
+			cell.Set(float64(c.Now.Unix()))
+		case v.control.isButton:
+			cell.Set(hub.Bool(v.key == n.pressed).Float())
+		case v.kind == Working, v.kind == Sensor, v.kind == Topic && v.Topic == "":
 		case r.known && r.absence == present:
 			cell.Set(r.value)
 		case v.kind != Control:
@@ -123,14 +131,7 @@ func (n *instance) fill(s snapshot, c clock) {
 
 func (n *instance) evaluate(s snapshot, c clock) (result float64, fault *ido.Error) {
 	n.fill(s, c)
+	n.machine.SetClock(c.Clock)
 	result, err := n.machine.Run()
-	if err != nil {
-		return result, box.Fault(err)
-	}
-	for i := range n.variables {
-		if v := &n.variables[i]; v.output && fault == nil {
-			fault = box.CheckOutput(v.Variable, n.cells[i])
-		}
-	}
-	return result, fault
+	return result, box.Fault(err)
 }

@@ -17,7 +17,7 @@ const maxWarnings = 20
 // link joins each variable of a compiled source to what the config makes of it.
 func (s *spec) link(text string, code *ido.Program, catalog hub.Catalog) (*build, ido.Errors) {
 	l := linker{spec: s, catalog: catalog, taken: map[string]string{}}
-	b := &build{text: text, code: code, variables: s.ownVariables(code)}
+	b := &build{text: text, code: code, variables: s.ownVariables(code), remembers: code.Remembers()}
 	provided := append(s.boundNames(catalog), box.Clock...)
 	for _, plan := range catalog {
 		if plan.Thermometer != nil && plan.Thermometer.Role != "" {
@@ -29,6 +29,12 @@ func (s *spec) link(text string, code *ido.Program, catalog hub.Catalog) (*build
 		if explained := l.join(v); explained {
 			provided = append(provided, v.Name)
 		}
+		if v.optional = code.Optional(v.key) && !v.output; code.Kept(v.key) && (v.isPoint() || v.Topic != "") {
+			l.warn(code.Calls("keep"), "%s is read anew before every run, so keep does nothing for it; keep a variable that you assign it to", v.Name)
+		}
+	}
+	if s.location == nil {
+		l.faults = append(l.faults, box.WithoutLocation(code)...)
 	}
 	slices.Sort(provided)
 	l.warnings = l.warnings[:min(len(l.warnings), maxWarnings)]
@@ -80,11 +86,11 @@ func (l *linker) join(v *variable) (explained bool) {
 	case b.isPoint():
 		l.joinPoint(v, candidates)
 	case b != binding{}:
-		v.kind, v.output = Topic, b.publish != "" && (box.Used(v.Assigned) || b.topic == "" && box.Used(v.Defined))
+		v.kind, v.output = Topic, b.publish != "" && (box.Used(v.Assigned) || b.Topic == "" && box.Used(v.Defined))
 		if b.publish == "" && box.Used(v.Assigned) {
-			l.fail(v.Assigned, readOnly, "%s is read from %s; only := may give it a fallback, or add `publish`", v.Name, b.topic)
+			l.fail(v.Assigned, readOnly, "%s is read from %s; only := may give it a fallback, or add `publish`", v.Name, b.Topic)
 		}
-		if b.topic == "" && !v.output {
+		if b.Topic == "" && !v.output {
 			return false
 		}
 	case box.IsClock(v.key):
@@ -135,8 +141,11 @@ func (l *linker) checkUsr(v *variable) {
 	if value, known := v.initial.Get(); known && v.control.fit(value) != value {
 		l.warn(v.Defined, "%s starts as %s, which its entry under `controls` does not allow", v.Name, box.Format(value))
 	}
+	if v.control.isButton && box.Used(v.Assigned) {
+		l.fail(v.Assigned, readOnly, "%s is a button, which is 1 for one run by itself; remove this assignment", v.Name)
+	}
 	if v.kind == Sensor && (v.control.min != anyNumber.min || v.control.max != anyNumber.max) {
-		l.warn(v.Assigned, "%s is assigned with =, so it is a sensor, and min and max mean nothing; write := to make it a control", v.Name)
+		l.warn(v.Assigned, "%s is assigned with =, so it is a sensor, and min and max mean nothing; to make it a control, write :=, or add `writable: true`", v.Name)
 	}
 }
 
@@ -144,8 +153,8 @@ func (l *linker) checkUsr(v *variable) {
 func (l *linker) wantFailsafe(variables []variable) {
 	output := slices.IndexFunc(variables, func(v variable) bool { return v.output && v.key != box.LED })
 	input := slices.IndexFunc(variables, func(v variable) bool {
-		hasFallback := box.Used(v.Defined) && v.kind != Point
-		return box.Used(v.Read) && !hasFallback && (v.kind == Thermometer || v.topic != "" || v.kind == Point && !v.output && l.isSensor(v.ref))
+		hasFallback := box.Used(v.Defined) && v.kind != Point || v.optional
+		return box.Used(v.Read) && !hasFallback && (v.kind == Thermometer || v.Topic != "" || v.kind == Point && !v.output && l.isSensor(v.ref))
 	})
 	if output >= 0 && input >= 0 && len(l.failsafe.set) == 0 {
 		out := variables[output]
@@ -184,7 +193,7 @@ func (s *spec) bind(key string, catalog hub.Catalog) (binding, []hub.Point, erro
 func (s *spec) boundNames(catalog hub.Catalog) []string {
 	var names []string
 	for _, name := range append(slices.Sorted(maps.Keys(s.bindings)), box.Terminals...) {
-		if b, _, err := s.bind(strings.ToLower(name), catalog); err == nil && (b.isPoint() || b.topic != "") {
+		if b, _, err := s.bind(strings.ToLower(name), catalog); err == nil && (b.isPoint() || b.Topic != "") {
 			names = append(names, name)
 		}
 	}
@@ -205,5 +214,5 @@ func roles(catalog hub.Catalog) []string {
 func hasRole(catalog hub.Catalog, role string) bool { return slices.Contains(roles(catalog), role) }
 
 func sharedOutput(c claim, owner string) *ido.Error {
-	return &ido.Error{Span: c.at, Message: badBinding, Detail: fmt.Sprintf("%s sets %s, and so does the program %s; leave each output to one program", c.name, c.target, owner)}
+	return &ido.Error{Span: c.at, Message: badBinding, Detail: fmt.Sprintf("%s sets %s, and so does the program %s; leave each output to one program", c.name, c.target(), owner)}
 }

@@ -13,7 +13,7 @@ type output struct {
 	unsent  atomic.Bool // of a topic: the last message failed
 }
 
-// apply sends the outputs of a good run that differ from the snapshot, in one batch.
+// apply sends the outputs of a good run that differ from the snapshot, in one batch, and then its messages.
 func (p *Program) apply(s snapshot) {
 	if p.unreleased {
 		p.runtime.failsafes.release(p.spec.claims(p.live.build))
@@ -28,7 +28,7 @@ func (p *Program) apply(s snapshot) {
 		}
 		wish, _ := p.live.cells[i].Get()
 		if v.kind == Topic {
-			p.publish(i, v.level(wish), s[i])
+			p.publish(i, v.level(wish))
 			asking = append(asking, v.key)
 		} else if value, send := p.wanted(i, wish, s[i]); send {
 			commands, asking = append(commands, p.command(i, value)), append(asking, v.key)
@@ -38,6 +38,10 @@ func (p *Program) apply(s snapshot) {
 	if commands != nil {
 		p.sent = true
 		p.runtime.Hub.Submit(commands...)
+	}
+	for _, text := range p.live.machine.Messages() {
+		p.sent = true
+		p.port.Emit(hub.Event{Type: hub.MessageEvent, Text: text})
 	}
 }
 
@@ -65,19 +69,18 @@ func (p *Program) wanted(i int, wish float64, stands reading) (value hub.Value, 
 
 func (p *Program) command(i int, value hub.Value) hub.Command {
 	v, answered := &p.live.variables[i], p.inbox.sending(i, value)
-	return hub.Command{Ref: v.ref, Value: value, Standing: true, Done: func(r hub.Result) {
+	return hub.Command{Ref: v.ref, Value: value, Standing: true, By: actor(p.id), Done: func(r hub.Result) {
 		answered(r.Err)
 		p.noteOutput(v, r.Err)
 	}}
 }
 
-func (p *Program) publish(i int, value float64, stands reading) {
+func (p *Program) publish(i int, value float64) {
 	v, out := &p.live.variables[i], &p.outputs[i]
-	if !out.unsent.Swap(false) && stands.known && v.payload(stands.value) == v.payload(value) {
+	if due, failed := p.feeds.want(v.key, v.binding, value), out.unsent.Swap(false); !due && !failed {
 		return
 	}
 	p.sent = true
-	p.feeds.assume(v.key, v.binding, value)
 	p.runtime.Broker.Publish(v.publish, []byte(v.payload(value)), v.retain, func(err error) {
 		if err != nil {
 			out.unsent.Store(true)
@@ -99,7 +102,7 @@ func (p *Program) flipLED() {
 func (p *Program) endBlinking(n *instance) {
 	for _, i := range n.driven {
 		if n.blinking && n.variables[i].key == box.LED {
-			p.runtime.Hub.Submit(hub.Command{Ref: n.variables[i].ref, Value: hub.Off, Standing: true})
+			p.runtime.Hub.Submit(hub.Command{Ref: n.variables[i].ref, Value: hub.Off, Standing: true, By: actor(p.id)})
 		}
 	}
 	n.blinking = false

@@ -1,6 +1,8 @@
 package program
 
 import (
+	"fmt"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -8,12 +10,13 @@ import (
 	"github.com/rs/zerolog"
 	"golang.org/x/time/rate"
 
+	"iogateway/ido"
 	"iogateway/internal/hub"
 	"iogateway/internal/lib/wake"
 )
 
 // A program whose outputs come back as its inputs would run as fast as they travel. So rounds of
-// edges that send something are rationed. The edges that gather meanwhile make up the next round.
+// edges that send something are rate-limited. The edges that gather meanwhile make up the next round.
 const (
 	roundsPerSecond = 20
 	roundsAtOnce    = 40
@@ -33,28 +36,32 @@ type Program struct {
 	// due is when the loop must next have come round, as time since the runtime's start.
 	due atomic.Int64
 
-	mailMu sync.Mutex
-	mail   []func() // runs under mu
-	closed bool
+	tasksMu sync.Mutex
+	tasks   []func() // they run under mu
+	closed  bool
 
 	// The hub, the store and the broker call back on any goroutine, even on one
-	// that holds mu. So their callbacks never take it, and post mail instead.
-	mu       sync.Mutex
-	spec     *spec
-	period   time.Duration
-	port     hub.Port
-	live     *instance
-	inbox    *inbox
-	latest   snapshot
-	outputs  []output // by the index of variables
-	shown    map[string]hub.Value
-	sent     bool          // something has left the program since this was cleared
-	nextTick time.Duration // like due
-	tick     *time.Ticker
-	blink    *time.Ticker
-	trip     *time.Timer
-	ledLit   bool
-	stopped  bool
+	// that holds mu. So their callbacks never take it, and post a task instead.
+	mu          sync.Mutex
+	spec        *spec
+	period      time.Duration
+	port        hub.Port
+	live        *instance
+	inbox       *inbox
+	latest      snapshot
+	outputs     []output // by the index of variables
+	shown       map[string]hub.Value
+	sent        bool          // something has left the program since this was cleared
+	nextTick    time.Duration // like due
+	tick        *time.Ticker
+	blink       *time.Ticker
+	failsafeDue *time.Timer
+	extraRun    *time.Timer // for what falls due between two periods
+	ledLit      bool
+	stopped     bool
+	unreadable  string // why it stays stopped, if the store has lost something of its
+	pressed     string // the button that was 1 in the last run
+	saving      saving
 	health
 }
 
@@ -62,15 +69,19 @@ func (r *Runtime) start(s *spec) *Program {
 	p := &Program{
 		runtime: r, id: s.id, log: r.Log.With().Str("device", s.id).Logger(),
 		wake: make(chan struct{}, 1), quit: make(chan struct{}), ended: make(chan struct{}),
-		tick: time.NewTicker(s.period), blink: time.NewTicker(blinkEvery), trip: time.NewTimer(time.Hour),
-		health: newHealth(),
+		tick: time.NewTicker(s.period), blink: time.NewTicker(blinkEvery), failsafeDue: time.NewTimer(time.Hour),
+		extraRun: time.NewTimer(time.Hour), health: newHealth(), feeds: newFeeds(r.topics),
 	}
 	p.blink.Stop()
-	p.trip.Stop()
-	p.feeds = newFeeds(r.Broker, p.log)
-	p.stopped, _ = r.stopped.Get(s.id)
+	p.failsafeDue.Stop()
+	p.extraRun.Stop()
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	p.saving = newSaving(p.clock().Clock)
+	var err error
+	if p.stopped, _, err = r.stopped.Lookup(s.id); err != nil {
+		p.stayStopped("whether it was stopped")
+	}
 	p.load(s, s.build, s.period)
 	p.port.Online()
 	go p.loop()
@@ -79,7 +90,7 @@ func (r *Runtime) start(s *spec) *Program {
 
 // load puts a build in the place of the present one, whose variables it keeps, and runs it at once.
 func (p *Program) load(s *spec, b *build, period time.Duration) {
-	description := describe(p.id, b.variables, len(s.failsafe.set) > 0)
+	description := describe(p.id, b.code, b.variables, len(s.failsafe.set) > 0)
 	if p.port == nil {
 		p.port = p.runtime.Attach(description, p)
 	} else {
@@ -88,13 +99,20 @@ func (p *Program) load(s *spec, b *build, period time.Duration) {
 	}
 	before := p.live
 	p.spec, p.period, p.shown = s, period, map[string]hub.Value{}
-	p.live = newInstance(b, s.zone, p.runtime.Hub, p.feeds, before)
-	if before != nil && !p.live.blinking {
+	p.live = newInstance(b, s, p.runtime.Hub, p.feeds, before)
+	if before == nil {
+		p.recall()
+	} else if p.save(); !p.live.blinking {
 		p.endBlinking(before)
 	}
 	p.outputs, p.latest = make([]output, len(b.variables)), make(snapshot, len(b.variables))
 	p.feeds.follow(s.bindings)
-	p.recallControls(p.live, p.feeds.set)
+	p.feeds.cancel(func(key string) bool {
+		return !slices.ContainsFunc(b.variables, func(v variable) bool { return v.key == key && v.output })
+	})
+	if lost := p.recallControls(p.live, p.feeds.set); lost != "" {
+		p.stayStopped(fmt.Sprintf("what %.60s was set to", lost))
+	}
 	p.inbox = watch(p.runtime.Hub, b.variables, func() { wake.Signal(p.wake) })
 	p.feeds.replay(p.inbox.feed, true)
 	if s.onChange {
@@ -113,21 +131,21 @@ func (p *Program) resume() {
 
 // post has the loop run task, and reports false if the loop has ended.
 func (p *Program) post(task func()) bool {
-	p.mailMu.Lock()
-	defer p.mailMu.Unlock()
+	p.tasksMu.Lock()
+	defer p.tasksMu.Unlock()
 	if !p.closed {
-		p.mail = append(p.mail, task)
+		p.tasks = append(p.tasks, task)
 		wake.Signal(p.wake)
 	}
 	return !p.closed
 }
 
-func (p *Program) readMail(last bool) {
-	p.mailMu.Lock()
-	mail := p.mail
-	p.mail, p.closed = nil, last
-	p.mailMu.Unlock()
-	for _, task := range mail {
+func (p *Program) runTasks(last bool) {
+	p.tasksMu.Lock()
+	tasks := p.tasks
+	p.tasks, p.closed = nil, last
+	p.tasksMu.Unlock()
+	for _, task := range tasks {
 		task()
 	}
 }
@@ -143,9 +161,11 @@ func (p *Program) loop() {
 			return
 		case <-p.tick.C:
 			work = p.runPeriod
+		case <-p.extraRun.C:
+			work = p.runNow
 		case <-p.blink.C:
 			work = p.flipLED
-		case <-p.trip.C:
+		case <-p.failsafeDue.C:
 			work = p.checkFailsafe
 		case <-pause:
 			pause = nil
@@ -153,7 +173,7 @@ func (p *Program) loop() {
 		}
 		p.due.Store(int64(time.Since(p.runtime.started)))
 		p.mu.Lock()
-		p.readMail(false)
+		p.runTasks(false)
 		work()
 		if p.sent = false; pause == nil {
 			p.runEdges()
@@ -176,9 +196,13 @@ func (p *Program) runEdges() {
 	}
 }
 
-func (p *Program) runPeriod() {
+func (p *Program) runNow() {
 	p.drain()
 	p.cycle(p.latest)
+}
+
+func (p *Program) runPeriod() {
+	p.runNow()
 	p.nextTick = time.Since(p.runtime.started) + p.period
 	p.due.Store(int64(p.nextTick))
 }
@@ -194,7 +218,8 @@ func (p *Program) drain() {
 }
 
 func (p *Program) clock() clock {
-	return clock{cycle: p.cycles + 1, upTime: time.Since(p.runtime.started), now: time.Now()}
+	now := time.Now()
+	return clock{ido.Clock{Now: now, Monotonic: now.Sub(p.runtime.started), Period: p.period}, p.cycles + 1}
 }
 
 func (p *Program) cycle(s snapshot) {
@@ -213,44 +238,73 @@ func (p *Program) cycle(s snapshot) {
 		return
 	}
 	result, fault := p.live.evaluate(s, c)
-	p.noteRun(result, fault, time.Since(c.now))
+	p.noteRun(result, fault, time.Since(c.Now))
 	if fault == nil {
+		p.pressed = p.live.pressed
 		p.apply(s)
+		p.adoptControls()
 	}
+	p.planExtraRun(c, p.saveIfDue(c.Clock))
 	p.show(p.live)
 }
 
-// end stops the loop for good, and moves nothing.
-func (p *Program) end() {
+// planExtraRun wakes the program for its next timer, repeat of a message, or put-off save.
+func (p *Program) planExtraRun(c clock, unsaved bool) {
+	var next time.Time
+	if after, due := p.live.machine.NextRun(); due {
+		next = c.Now.Add(max(after, time.Millisecond))
+	}
+	if p.fault == nil {
+		next = wake.Earliest(next, p.feeds.nextRepeat())
+	}
+	if unsaved && p.period > switchEvery {
+		next = wake.Earliest(next, c.Now.Add(switchEvery))
+	}
+	if p.extraRun.Stop(); !next.IsZero() {
+		p.extraRun.Reset(time.Until(next))
+	}
+}
+
+// ending is why a program ends, which decides about its failsafe.
+type ending uint8
+
+const (
+	leaveOutputs ending = iota
+	shutdown            // it is set, but not again after the next start, when the program runs instead
+	removed             // it is set until confirmed, after a restart too
+)
+
+// end stops the loop for good.
+func (p *Program) end(how ending) {
 	close(p.quit)
 	<-p.ended
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.readMail(true)
+	p.runTasks(true)
+	p.save()
 	p.inbox.unwatch()
+	if how != leaveOutputs {
+		p.halt(how == removed)
+	}
+	if how == removed {
+		p.forgetCalls()
+	}
 	p.feeds.follow(nil)
-}
-
-// endSafely is end with the failsafe, whose outputs are owed across a restart too if durable is set.
-func (p *Program) endSafely(durable bool) {
-	p.end()
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	p.halt(durable)
 }
 
 func (p *Program) halt(durable bool) {
 	if !p.stopped {
 		p.stopped, p.waitsFor, p.troubleSince = true, "", time.Time{}
-		p.trip.Stop()
+		p.failsafeDue.Stop()
 		p.endBlinking(p.live)
 		p.setFailsafe(durable)
+		p.feeds.cancel(func(string) bool { return true })
 	}
 }
 
 // isEnded reports whether the program has left the runtime, for callers that still hold it.
 func (p *Program) isEnded() bool {
-	p.mailMu.Lock()
-	defer p.mailMu.Unlock()
+	p.tasksMu.Lock()
+	defer p.tasksMu.Unlock()
 	return p.closed
 }

@@ -11,8 +11,8 @@ import (
 	"iogateway/internal/config/yamldoc"
 	"iogateway/internal/hub"
 	"iogateway/internal/lib/suggest"
-	"iogateway/internal/mqtt"
 	"iogateway/internal/virtual"
+	"iogateway/internal/virtual/feed"
 	"iogateway/internal/virtual/program/box"
 )
 
@@ -22,9 +22,9 @@ type entry struct {
 	code    *ido.Program // nil if it does not compile
 }
 
-// Read is the virtual.Kind of the `ido` section.
+// Read is the virtual.Kind of the `ido` section. It reads `location` too, which only programs use.
 func Read(root *yamldoc.Section, site virtual.Site) virtual.Settings {
-	r, programs := &Settings{}, root.Section("ido")
+	r, location, programs := &Settings{}, box.ReadLocation(root), root.Section("ido")
 	for _, id := range programs.IDs() {
 		s := programs.Section(id)
 		e := &entry{section: s, spec: &spec{
@@ -32,6 +32,7 @@ func Read(root *yamldoc.Section, site virtual.Site) virtual.Settings {
 			period:   yamldoc.Get(s, "period", box.DefaultPeriod, box.ParsePeriod),
 			onChange: s.Bool("on_change", false),
 			zone:     s.Location("timezone", site.Zone),
+			location: location,
 			io:       strings.ToLower(strings.TrimSpace(s.String("io", ""))),
 			controls: readControls(s.Section("controls")),
 		}}
@@ -47,10 +48,10 @@ func (e *entry) keyPrefix() string { return "ido." + e.id + "." }
 func (e *entry) plan() hub.Description {
 	hasFailsafe := e.section.Has("failsafe")
 	if e.code != nil {
-		return describe(e.id, e.ownVariables(e.code), hasFailsafe)
+		return describe(e.id, e.code, e.ownVariables(e.code), hasFailsafe)
 	}
-	// Nobody knows the points of a broken program, so those that the config names get the benefit of the doubt.
-	d := describe(e.id, nil, hasFailsafe)
+	// Nobody knows the points of a broken program, so any that the config names is allowed.
+	d := describe(e.id, nil, nil, hasFailsafe)
 	for _, name := range e.section.Section("points").Names() {
 		for _, kind := range []hub.Kind{hub.Number, hub.Binary} {
 			id := strings.ToLower(name)
@@ -61,9 +62,9 @@ func (e *entry) plan() hub.Description {
 }
 
 // Bind joins the programs to the devices.
-func (s *Settings) Bind(catalog hub.Catalog, _ func(hub.Claim) error) {
+func (s *Settings) Bind(catalog hub.Catalog, grant func(hub.Claim) error) {
 	entries, owners := s.entries, map[string]string{}
-	s.catalog, s.entries = catalog, nil
+	s.catalog, s.claim, s.entries = catalog, grant, nil
 	for _, e := range entries {
 		e.readIO(catalog)
 		e.readBindings(catalog)
@@ -74,12 +75,16 @@ func (s *Settings) Bind(catalog hub.Catalog, _ func(hub.Claim) error) {
 		var faults ido.Errors
 		e.build, faults = e.link(e.source.Text, e.code, catalog)
 		for _, c := range e.claims(e.build) {
-			if owner := owners[c.target]; owner == "" || owner == e.id {
-				owners[c.target] = e.id
-			} else if box.Used(c.at) {
-				faults = append(faults, sharedOutput(c, owner))
-			} else {
-				e.section.Section("failsafe").Section("set").Errorf(c.name, "%s", sharedOutput(c, owner).Detail)
+			var fault *ido.Error
+			if owner := owners[c.target()]; owner == "" {
+				owners[c.target()], fault = e.id, c.ask(grant, e.id, false)
+			} else if owner != e.id {
+				fault = sharedOutput(c, owner)
+			}
+			if fault != nil && box.Used(c.at) {
+				faults = append(faults, fault)
+			} else if fault != nil {
+				e.section.Section("failsafe").Section("set").Errorf(c.name, "%s", fault.Detail)
 			}
 		}
 		e.source.Report(e.section, e.keyPrefix(), faults)
@@ -92,15 +97,16 @@ func readControls(s *yamldoc.Section) map[string]control {
 	controls := map[string]control{}
 	for _, name := range s.Names() {
 		entry, c := s.Section(name), anyNumber
-		c.isSwitch = entry.Enum("as", "number", "number", "switch") == "switch"
+		as := entry.Enum("as", "number", "number", "switch", "button")
+		c.isSwitch, c.isButton, c.writable = as == "switch", as == "button", entry.Bool("writable", false)
 		c.min, c.max, c.step = entry.Float("min", c.min), entry.Float("max", c.max), entry.Float("step", c.step)
 		c.unit = entry.String("unit", "")
 		switch {
 		case !isUsr(strings.ToLower(name)):
 			s.Errorf(name, "only usr. variables are controls; name it usr.%s, here and in the program", name)
 			continue
-		case c.isSwitch && (c.min != anyNumber.min && c.min != 0 || c.max != anyNumber.max && c.max != 1 || c.unit != ""):
-			entry.Errorf("as", "a switch is 0 or 1; remove min, max and unit")
+		case as != "number" && (c.min != anyNumber.min && c.min != 0 || c.max != anyNumber.max && c.max != 1 || c.unit != ""):
+			entry.Errorf("as", "a %s is 0 or 1; remove min, max and unit", as)
 		case c.min >= c.max:
 			entry.Errorf("max", "must be greater than min")
 		case c.step < anyNumber.step:
@@ -150,8 +156,8 @@ func (e *entry) readBindings(catalog hub.Catalog) {
 
 func readTopics(s *yamldoc.Section) binding {
 	b := binding{
-		topic: yamldoc.Get(s, "topic", "", parseTopic), path: strings.TrimSpace(s.String("json", "")), maxAge: s.Duration("max_age", 0),
-		publish: yamldoc.Get(s, "publish", "", parseTopic), format: s.Enum("format", asNumber, asNumber, asOnOff, asTrueFalse), retain: s.Bool("retain", false),
+		Source: feed.Read(s), publish: feed.ReadTopic(s, "publish"),
+		format: s.Enum("format", asNumber, asNumber, asOnOff, asTrueFalse), retain: s.Bool("retain", false),
 	}
 	if s.String("topic", "") == "" && s.String("publish", "") == "" {
 		s.Errorf("", "needs `topic` to read from, or `publish` to send to")
@@ -162,14 +168,7 @@ func readTopics(s *yamldoc.Section) binding {
 			s.Errorf(need[0], "has no effect without `%s`; add that, or remove this", need[1])
 		}
 	}
-	if b.path != "" && slices.Contains(splitPath(b.path), "") {
-		s.Errorf("json", "is not a path; write keys and list positions with dots between them, such as prices.0.value")
-	}
 	return b
-}
-
-func parseTopic(text string) (string, error) {
-	return text, mqtt.CheckTopic(text)
 }
 
 func (e *entry) readFailsafe(catalog hub.Catalog) {

@@ -1,5 +1,9 @@
 // Package program runs iDo programs in the gateway. Each is a device on the hub,
 // with a goroutine of its own that waits for neither disk, broker nor wire.
+//
+// Locks are taken in this order: the runtime, a program, the failsafes, the topics, one
+// topic, a program's feeds, its inbox. The hub's lock comes between the program's and the inbox's.
+// A program's refusals and tasks come last.
 package program
 
 import (
@@ -11,10 +15,11 @@ import (
 	"sync/atomic"
 	"time"
 
-	"iogateway/internal/hub"
+	"iogateway/ido"
 	"iogateway/internal/lib/wake"
 	"iogateway/internal/store"
 	"iogateway/internal/virtual"
+	"iogateway/internal/virtual/feed"
 )
 
 // stuckAfter is how late a cycle may be before its program counts as stuck.
@@ -24,25 +29,29 @@ const stuckAfter = 10 * time.Second
 type Runtime struct {
 	virtual.Services
 	started   time.Time
-	controls  store.Table[float64] // by program/variable
-	stopped   store.Table[bool]    // by program
+	controls  store.Table[float64]    // by program/variable
+	stopped   store.Table[bool]       // by program
+	memories  store.Table[ido.Memory] // by program
+	topics    *topics
 	failsafes *failsafes
 	quit      context.CancelFunc
 	workers   sync.WaitGroup
 
 	// mu keeps reloads and the console's changes of source apart. It comes before any program's own.
 	mu       sync.Mutex
-	catalog  hub.Catalog
+	settings *Settings
 	programs atomic.Pointer[map[string]*Program] // replaced, never changed
 }
 
 // NewRuntime makes a runtime with no programs.
 func (*Settings) NewRuntime(services virtual.Services) virtual.Runtime {
 	r := &Runtime{
-		Services: services, started: time.Now(), failsafes: newFailsafes(services),
+		Services: services, started: time.Now(), topics: &topics{Services: services, feeds: map[feed.Source]*topic{}},
+		memories: store.NewTable[ido.Memory](services.Store, "program_memory"),
 		controls: store.NewTable[float64](services.Store, "controls"), stopped: store.NewTable[bool](services.Store, "stopped"),
 	}
 	r.programs.Store(&map[string]*Program{})
+	r.failsafes = newFailsafes(r)
 	var alive context.Context
 	alive, r.quit = context.WithCancel(context.Background())
 	r.workers.Go(func() { r.failsafes.run(alive.Done()) })
@@ -68,7 +77,7 @@ func (r *Runtime) retire(next *Settings) {
 	}
 	r.programs.Store(&staying)
 	for _, p := range leaving {
-		p.endSafely(true)
+		p.end(removed)
 		p.port.Remove()
 	}
 }
@@ -79,7 +88,7 @@ func (r *Runtime) Apply(settings virtual.Settings) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.retire(next)
-	r.catalog = next.catalog
+	r.settings = next
 	r.failsafes.forgetOthers(next.catalog)
 	programs := maps.Clone(*r.programs.Load())
 	for _, s := range next.programs {
@@ -100,6 +109,7 @@ func (p *Program) reload(s *spec, all *Settings) {
 	// A source that the console is trying out stays, unless the config has given one of its outputs away.
 	if unchanged && p.live.text != s.build.text {
 		claims := s.claims(p.live.build)
+		unchanged = all.refusedClaims(s.id, claims) == nil
 		for _, other := range all.programs {
 			unchanged = unchanged && (other == s || clashes(claims, other, other.build) == nil)
 		}
@@ -114,8 +124,7 @@ func (r *Runtime) Stop(ctx context.Context) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	for _, p := range *r.programs.Swap(&map[string]*Program{}) {
-		// The next start runs the program again, so it inherits no debt from this stop.
-		p.endSafely(false)
+		p.end(shutdown)
 	}
 	r.failsafes.settle(ctx)
 }
@@ -125,10 +134,11 @@ func (r *Runtime) Halt() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	for _, p := range *r.programs.Swap(&map[string]*Program{}) {
-		p.end()
+		p.end(leaveOutputs)
 	}
 	r.quit()
 	r.workers.Wait()
+	r.failsafes.unfollow()
 }
 
 // Programs lists the programs by id.

@@ -6,6 +6,7 @@ import (
 
 	"iogateway/ido"
 	"iogateway/internal/hub"
+	"iogateway/internal/virtual/feed"
 	"iogateway/internal/virtual/program/box"
 )
 
@@ -14,6 +15,7 @@ type Settings struct {
 	entries  []*entry // until Bind
 	programs []*spec
 	catalog  hub.Catalog
+	claim    func(hub.Claim) error
 }
 
 // spec is one program's entry in the config. Variables' names are in lower case.
@@ -23,7 +25,8 @@ type spec struct {
 	period   time.Duration
 	onChange bool
 	zone     *time.Location
-	io       string // a device, or ""
+	location *ido.Location // or nil
+	io       string        // a device, or ""
 	bindings map[string]binding
 	controls map[string]control
 	failsafe failsafe
@@ -34,8 +37,7 @@ type spec struct {
 type binding struct {
 	ref hub.Ref
 
-	topic, path string // where it is read from
-	maxAge      time.Duration
+	feed.Source // where it is read from
 
 	publish, format string // where its changes go
 	retain          bool
@@ -52,9 +54,10 @@ const (
 
 // control is how a usr. variable is offered to people.
 type control struct {
-	isSwitch       bool
-	min, max, step float64
-	unit           string
+	isSwitch, isButton bool
+	writable           bool // people may set it although the program assigns it
+	min, max, step     float64
+	unit               string
 }
 
 // anyNumber has room for a Unix time, and the finest step that Home Assistant takes.
@@ -77,6 +80,7 @@ type build struct {
 	code      *ido.Program
 	variables []variable
 	warnings  []*ido.Error
+	remembers bool
 }
 
 // Kind says what a variable stands for.
@@ -96,14 +100,21 @@ const (
 type variable struct {
 	ido.Variable
 	binding
-	key     string // the name in lower case
-	kind    Kind
-	output  bool   // a good run sends its value to its binding
-	pointID string // of a control or a sensor
-	control control
+	key      string // the name in lower case
+	kind     Kind
+	output   bool   // a good run sends its value to its binding
+	optional bool   // the program runs while its point is offline
+	pointID  string // of a control or a sensor
+	control  control
 	// initial is what a working variable starts as, or what a control shows until the first run.
 	initial ido.Cell
 }
+
+// isStored reports whether the variable is a control whose value outlasts a restart.
+func (v *variable) isStored() bool { return v.kind == Control && !v.control.isButton }
+
+// actor is how commands, claims and the activity log name the program.
+func actor(id string) string { return "program " + id }
 
 // sameAs reports whether a reload can leave the program alone. Its place in the file may have moved.
 func (s *spec) sameAs(other *spec) bool {
@@ -116,9 +127,9 @@ func (s *spec) sameAs(other *spec) bool {
 
 // claim is an output that a program sets, in its runs or in its failsafe.
 type claim struct {
-	target string
-	name   string
-	at     ido.Span // zero for the failsafe's
+	binding
+	name string
+	at   ido.Span // zero for the failsafe's
 }
 
 // target names the output behind a binding; the space keeps topics apart from points.
@@ -133,13 +144,24 @@ func (s *spec) claims(b *build) []claim {
 	var claims []claim
 	for _, v := range b.variables {
 		if v.output {
-			claims = append(claims, claim{v.target(), v.Name, v.setAt()})
+			claims = append(claims, claim{v.binding, v.Name, v.setAt()})
 		}
 	}
 	for _, safe := range s.failsafe.set {
-		claims = append(claims, claim{target: safe.target(), name: safe.name})
+		claims = append(claims, claim{binding: safe.binding, name: safe.name})
 	}
 	return claims
+}
+
+// ask puts a claim to the owners of other kinds, such as covers. With trial set it records nothing.
+func (c claim) ask(grant func(hub.Claim) error, id string, trial bool) *ido.Error {
+	if !c.isPoint() {
+		return nil
+	}
+	if err := grant(hub.Claim{Ref: c.ref, Owner: actor(id), Trial: trial}); err != nil {
+		return &ido.Error{Span: c.at, Message: badBinding, Detail: c.name + ": " + err.Error()}
+	}
+	return nil
 }
 
 func (v variable) setAt() ido.Span {

@@ -19,7 +19,7 @@ func TestPayloads(t *testing.T) {
 		}
 		for payload, want := range map[string]string{
 			"21.5": "21.5", " -3e2\r\n": "-300", "\uFEFF4": "4", `"7"`: "7", "On": "1", "OFF": "0", "tRue": "1", "false": "0",
-			"unknown": "None", "Unavailable": "None", "None": "None", "null": "None", "": "None", "21,5": "None", "21 °C": "None",
+			"unknown": "None", "Unavailable": "None", "None": "None", "null": "None", "": "None", "21,5": "21.5", "21 °C": "21",
 			"NaN": "None", "inf": "None", "1e999": "None", `{"a":1}`: "None", `"`: "None", "1" + strings.Repeat(" ", 256<<10): "None",
 		} {
 			try("a", "99", payload, want)
@@ -27,7 +27,7 @@ func TestPayloads(t *testing.T) {
 		in := func(value string) string { return `{"now":[0,{"Value": ` + value + ` }]}` }
 		for payload, want := range map[string]string{
 			in("2.5"): "2.5", in(`"2.5"`): "2.5", in("true"): "1", in(`"off"`): "0", in("null"): "None", in(`"unknown"`): "None", in("[1]"): "None",
-			`{"now":[0]}`: "None", `{"now":{"1":{"Value":3}}}`: "3", "5": "None", "unavailable": "None", `{"now":`: "None",
+			`{"now":[0]}`: "99", `{"now":{"1":{"Value":3}}}`: "3", "5": "None", "unavailable": "None", `{"now":`: "None",
 		} {
 			try("b", in("99"), payload, want)
 		}
@@ -92,6 +92,8 @@ func TestAVariableWithBothTopicsIsLikeARelay(t *testing.T) {
 		w.pass(time.Minute)
 		w.wantSent("set=ON")
 		w.broker.deliver("state", "OFF", false)
+		w.pass(time.Second)
+		w.broker.deliver("state", "ON", false)
 		w.pass(time.Minute)
 		w.wantSent("set=ON set=ON")
 	})

@@ -41,6 +41,7 @@ interlocks:
   fan: {}
 covers:
   blind: {up: ganitor/out3, down: ganitor/out4, up_time: 24s}
+location: {latitude: 50.08, longitude: 14.42}
 ido:
   heating:
     program: plug = usr.Limit > price

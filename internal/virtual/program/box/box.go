@@ -14,44 +14,75 @@ import (
 
 // Box runs a program with no hardware, on a clock that moves one period each cycle.
 type Box struct {
+	program   *ido.Program
 	machine   *ido.Machine
-	start     time.Time
-	period    time.Duration
-	cycles    int
+	location  *ido.Location
+	clock     ido.Clock // of the next cycle
+	cycles    int       // since the last restart
 	variables map[string]*variable
 	// held are the variables that the world sets before every run; outputs are among them.
 	held, outputs       []*variable
-	cycle, upTime, time *ido.Cell
+	cycle, upTime, time *variable
 }
 
 type variable struct {
 	ido.Variable
-	cell     *ido.Cell
-	world    ido.Cell // how the input or relay stands
-	isHeld   bool
-	canBlink bool
+	cell      *ido.Cell
+	world     ido.Cell // how the input or relay stands
+	isHeld    bool
+	canBlink  bool
+	isControl bool // it has been set, as only a control can be in the gateway
 }
 
 // Outcome is how one cycle went.
 type Outcome struct {
-	Cycle  int
-	Time   time.Time
-	Result float64
-	Fault  *ido.Error // nil when the outputs were applied
+	Cycle    int
+	Time     time.Time
+	Result   float64
+	Fault    *ido.Error // nil when the outputs were applied
+	Messages []string
 }
 
-// New makes a box whose first cycle is at start, in start's time zone.
-func New(program *ido.Program, start time.Time, period time.Duration) *Box {
-	b := &Box{machine: ido.NewMachine(program, start.Location()), start: start, period: period, variables: map[string]*variable{}}
+// New makes a box whose first cycle is at start, in start's time zone. location may be nil.
+func New(program *ido.Program, start time.Time, period time.Duration, location *ido.Location) *Box {
+	b := &Box{program: program, location: location, clock: ido.Clock{Now: start, Period: period}, variables: map[string]*variable{}}
+	b.boot()
 	for _, v := range program.Variables() {
 		b.add(v)
 	}
 	for _, name := range Terminals {
 		b.hold(b.add(ido.Variable{Name: name})).world.Set(0)
 	}
-	b.cycle, b.upTime, b.time = b.add(ido.Variable{Name: Cycle}).cell, b.add(ido.Variable{Name: UpTime}).cell, b.add(ido.Variable{Name: Time}).cell
+	b.cycle, b.upTime, b.time = b.add(ido.Variable{Name: Cycle}), b.add(ido.Variable{Name: UpTime}), b.add(ido.Variable{Name: Time})
 	return b
 }
+
+func (b *Box) boot() {
+	b.machine, b.cycles, b.clock.Monotonic = ido.NewMachine(b.program, b.clock.Now.Location()), 0, 0
+	if b.location != nil {
+		b.machine.SetLocation(*b.location)
+	}
+}
+
+// Restart stops the gateway for a while. Inputs, relays and controls stay as they are; of the rest, only the ido.Memory does.
+func (b *Box) Restart(down time.Duration) {
+	memory := b.machine.Memory(b.clock)
+	b.clock.Now = b.clock.Now.Add(down)
+	b.boot()
+	b.machine.Recall(memory, b.clock)
+	for name, v := range b.variables {
+		old := *v.cell
+		if v.cell = b.machine.Cell(name); v.isControl {
+			*v.cell = old
+		}
+	}
+	for _, v := range b.outputs {
+		b.machine.DeclareOutput(v.Name)
+	}
+}
+
+// SetClock steps the wall clock to the time of the next cycle. No time passes.
+func (b *Box) SetClock(now time.Time) { b.clock.Now = now }
 
 func (b *Box) add(use ido.Variable) *variable {
 	name := strings.ToLower(use.Name)
@@ -62,6 +93,7 @@ func (b *Box) add(use ido.Variable) *variable {
 	b.variables[name] = v
 	if group, _ := Terminal(name); group == "out" || name == LED {
 		b.outputs = append(b.outputs, b.hold(v))
+		b.machine.DeclareOutput(name)
 	} else if _, _, ok := Thermometer(name); ok {
 		b.hold(v)
 	}
@@ -115,7 +147,7 @@ func (b *Box) Set(name string, value ido.Cell) error {
 	if !Used(v.Assigned) {
 		b.hold(v)
 	}
-	v.world, *v.cell = value, value
+	v.world, *v.cell, v.isControl = value, value, strings.HasPrefix(name, "usr.")
 	return nil
 }
 
@@ -131,7 +163,7 @@ func (b *Box) noteReading(role string, temperature ido.Cell, changed bool) {
 }
 
 // Now is the time of the next cycle.
-func (b *Box) Now() time.Time { return b.start.Add(time.Duration(b.cycles) * b.period) }
+func (b *Box) Now() time.Time { return b.clock.Now }
 
 // Run does one cycle.
 func (b *Box) Run() Outcome {
@@ -139,25 +171,22 @@ func (b *Box) Run() Outcome {
 		*v.cell = v.world
 	}
 	now := b.Now()
-	b.upTime.Set(float64(time.Duration(b.cycles) * b.period / time.Second))
 	b.cycles++
-	b.cycle.Set(float64(b.cycles))
-	b.time.Set(float64(now.Unix()))
+	b.cycle.cell.Set(float64(b.cycles))
+	b.upTime.cell.Set(float64(b.clock.Monotonic / time.Second))
+	b.time.cell.Set(float64(now.Unix()))
+	b.machine.SetClock(b.clock)
+	b.clock.Now, b.clock.Monotonic = now.Add(b.clock.Period), b.clock.Monotonic+b.clock.Period
 
 	result, err := b.machine.Run()
 	fault := Fault(err)
-	for _, v := range b.outputs {
-		if fault == nil {
-			fault = CheckOutput(v.Variable, v.cell)
-		}
-	}
 	for _, v := range b.outputs {
 		if value, defined := v.cell.Get(); defined && fault == nil {
 			v.world.Set(Level(value, v.canBlink))
 		}
 		*v.cell = v.world
 	}
-	return Outcome{Cycle: b.cycles, Time: now, Result: result, Fault: fault}
+	return Outcome{Cycle: b.cycles, Time: now, Result: result, Fault: fault, Messages: b.machine.Messages()}
 }
 
 // Names lists the variables, sorted and in lower case.

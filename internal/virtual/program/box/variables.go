@@ -100,14 +100,6 @@ func State(fault *ido.Error) string {
 	return fault.Message
 }
 
-// CheckOutput fails a run that hands an output the NaN which an earlier run left in a variable.
-func CheckOutput(output ido.Variable, cell *ido.Cell) *ido.Error {
-	if value, _ := cell.Get(); !math.IsNaN(value) {
-		return nil
-	}
-	return &ido.Error{Span: output.Assigned, Message: "Run: Not a Number", Detail: output.Name + " cannot be set to NaN"}
-}
-
 // Level is what a relay, or with canBlink the LED, reads after it was given value.
 func Level(value float64, canBlink bool) float64 {
 	if value == 0 || canBlink && value == Blink {
@@ -161,6 +153,34 @@ func ParsePeriod(text string) (time.Duration, error) {
 		text += "ms"
 	}
 	return yamldoc.ParsePositiveDuration(text)
+}
+
+// ReadLocation reads the key location, and gives nil if there is none.
+func ReadLocation(root *yamldoc.Section) *ido.Location {
+	s := root.Section("location")
+	degrees := func(key, example string, limit float64) float64 {
+		value := s.Float(key, 0)
+		if root.Has("location") && s.Require(key, example) && math.Abs(value) > limit {
+			s.Errorf(key, "is out of range; write degrees from -%v to %[1]v, such as %s", limit, example)
+		}
+		return value
+	}
+	location := &ido.Location{Latitude: degrees("latitude", "50.08", 90), Longitude: degrees("longitude", "14.42", 180)}
+	if !root.Has("location") {
+		return nil
+	}
+	return location
+}
+
+// WithoutLocation lists the mistakes that a program has where no location is given.
+func WithoutLocation(program *ido.Program) (faults ido.Errors) {
+	for _, name := range []string{"sunrise", "sunset"} {
+		if at := program.Calls(name); Used(at) {
+			detail := name + " needs to know the place; write `location: {latitude: 50.08, longitude: 14.42}` at the top of the file"
+			faults = append(faults, &ido.Error{Span: at, Message: "Compile: Bad binding", Detail: detail})
+		}
+	}
+	return faults
 }
 
 // ParseTime reads RFC 3339, or a date and time with no offset as the clocks of zone show it.

@@ -2,11 +2,13 @@ package offline
 
 import (
 	"fmt"
+	"math"
 	"strings"
 	"time"
 
 	"iogateway/ido"
 	"iogateway/internal/config/yamldoc"
+	"iogateway/internal/hub"
 	"iogateway/internal/virtual/program/box"
 )
 
@@ -17,10 +19,15 @@ type step struct {
 	file           string
 	line           int
 	name           string
+	restart        bool
+	downtime       time.Duration
+	start          time.Time // by the wall clock
 	set            []setting
 	cycles         int
 	expect, always []expectation
 	state          expectation
+	messages       []string // nil leaves them unchecked
+	messagesLine   int
 }
 
 type setting struct {
@@ -31,8 +38,10 @@ type setting struct {
 // expectation is the value wanted of a variable, or of the pseudo-variables result and state.
 type expectation struct {
 	setting
-	text string
-	line int
+	isRange   bool
+	low, high float64
+	text      string
+	line      int
 }
 
 // Load reads a scenario and compiles its program.
@@ -44,6 +53,9 @@ func Load(path string) (*Scenario, error) {
 	root := document.Root()
 	s := &Scenario{period: yamldoc.Get(root, "period", box.DefaultPeriod, box.ParsePeriod)}
 	s.source, s.program = box.ReadProgram(root, "")
+	if s.location = box.ReadLocation(root); s.location == nil && s.program != nil {
+		s.source.Report(root, "", box.WithoutLocation(s.program))
+	}
 	zone := root.Location("timezone", time.UTC)
 	// The default is a Monday's midnight, so that a scenario gives the same result on any day.
 	s.start = yamldoc.Get(root, "time", time.Date(2024, time.January, 1, 0, 0, 0, 0, zone), func(text string) (time.Time, error) {
@@ -51,13 +63,13 @@ func Load(path string) (*Scenario, error) {
 	})
 	r := reader{Scenario: s, clock: s.start}
 	if s.program != nil {
-		r.box = box.New(s.program, s.start, s.period)
+		r.box = box.New(s.program, s.start, s.period, s.location)
 	}
 	for _, section := range root.Sections("steps") {
 		s.steps = append(s.steps, r.step(section))
 	}
 	if !r.checks && root.Require("steps", "[{set: {in.1: 1}, expect: {out.1: 1}}]") {
-		root.Errorf("steps", "checks nothing, so it cannot fail; give a step `expect`, `always`, `result` or `state`")
+		root.Errorf("steps", "checks nothing, so it cannot fail; give a step `expect`, `always`, `result`, `state` or `messages`")
 	}
 	return s, document.Finish()
 }
@@ -73,6 +85,18 @@ type reader struct {
 func (r *reader) step(s *yamldoc.Section) step {
 	st := step{name: s.String("name", "")}
 	st.file, st.line = s.Place("")
+	st.restart = yamldoc.Get(s, "restart", false, func(text string) (restart bool, err error) {
+		if restart, isWord := hub.ParseBool(text); isWord {
+			return restart, nil
+		}
+		if st.downtime, err = yamldoc.ParseDuration(text); err != nil {
+			return false, fmt.Errorf("%.40q is not a restart; write true, or for how long the gateway is down, such as 10m", text)
+		}
+		return true, nil
+	})
+	r.clock = r.clock.Add(st.downtime)
+	r.clock = yamldoc.Get(s, "clock", r.clock, r.steppedClock)
+	st.start = r.clock
 	for _, e := range r.values(s.Section("set"), true) {
 		st.set = append(st.set, e.setting)
 	}
@@ -83,8 +107,28 @@ func (r *reader) step(s *yamldoc.Section) step {
 	}
 	st.state.text = s.Enum("state", box.OK, box.OK, "Run: Undefined variable required", "Run: Not a Number")
 	_, st.state.line = s.Place("state")
-	r.checks = r.checks || len(st.expect)+len(st.always) > 0 || s.Has("state")
+	r.checks = r.checks || len(st.expect)+len(st.always) > 0 || s.Has("state") || s.Has("messages")
+	if texts := s.Strings("messages"); s.Has("messages") {
+		st.messages = append([]string{}, texts...)
+		_, st.messagesLine = s.Place("messages")
+	}
 	return st
+}
+
+// steppedClock reads a step such as +1h or -10m, or the time that the clock is set to.
+func (r *reader) steppedClock(text string) (time.Time, error) {
+	if !strings.HasPrefix(text, "+") && !strings.HasPrefix(text, "-") {
+		t, err := box.ParseTime(text, r.clock.Location())
+		if err != nil {
+			err = fmt.Errorf("%w; or write a step such as +1h or -10m", err)
+		}
+		return t, err
+	}
+	by, err := yamldoc.ParseDuration(text[1:])
+	if text[0] == '-' {
+		by = -by
+	}
+	return r.clock.Add(by), err
 }
 
 func (r *reader) values(s *yamldoc.Section, toSet bool) []expectation {
@@ -97,6 +141,9 @@ func (r *reader) values(s *yamldoc.Section, toSet bool) []expectation {
 		e := expected(s, name, name)
 		if s.String(name, "") == "" {
 			s.Errorf(name, "has no value; write a number, on, off, NaN or undefined")
+		}
+		if e.isRange && toSet {
+			s.Errorf(name, "cannot be set to a range; write one value")
 		}
 		if r.box != nil {
 			err := r.box.Known(name)
@@ -113,9 +160,32 @@ func (r *reader) values(s *yamldoc.Section, toSet bool) []expectation {
 }
 
 func expected(s *yamldoc.Section, key, name string) expectation {
-	e := expectation{setting: setting{name, yamldoc.Get(s, key, ido.Cell{}, box.ParseValue)}}
+	e := yamldoc.Get(s, key, expectation{}, parseExpectation)
+	e.name = name
 	_, e.line = s.Place(key)
 	return e
+}
+
+// parseExpectation reads a value, or a range such as 20..22, of which one end may be left out.
+func parseExpectation(text string) (e expectation, err error) {
+	from, to, isRange := strings.Cut(text, "..")
+	if !isRange {
+		e.value, err = box.ParseValue(text)
+		e.text = box.Spell(e.value)
+		return e, err
+	}
+	end := func(text string, open float64) (float64, bool) {
+		if strings.TrimSpace(text) == "" {
+			return open, true
+		}
+		return box.ParseNumber(text)
+	}
+	low, lowOK := end(from, math.Inf(-1))
+	high, highOK := end(to, math.Inf(1))
+	if !lowOK || !highOK || low > high || strings.TrimSpace(from+to) == "" || strings.Contains(text, "...") {
+		return e, fmt.Errorf("%.40q is not a range; write the lower end first, like 20..22.5", text)
+	}
+	return expectation{isRange: true, low: low, high: high, text: text}, nil
 }
 
 // length is how many cycles a step takes: those that fall within `wait`, those up to and at `until`, or one.

@@ -5,6 +5,7 @@ package offline
 import (
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"iogateway/ido"
@@ -17,11 +18,12 @@ const result = "the result"
 
 // Scenario is a program with the steps to try it with.
 type Scenario struct {
-	source  box.Source
-	program *ido.Program
-	start   time.Time
-	period  time.Duration
-	steps   []step
+	source   box.Source
+	program  *ido.Program
+	start    time.Time
+	period   time.Duration
+	location *ido.Location
+	steps    []step
 }
 
 // Report is how a scenario went.
@@ -35,12 +37,12 @@ type Report struct {
 // Run plays the steps on a new box.
 func (s *Scenario) Run() Report {
 	var report Report
-	b := box.New(s.program, s.start, s.period)
+	b := box.New(s.program, s.start, s.period, s.location)
 	for _, st := range s.steps {
 		report.Steps++
 		var last box.Outcome
-		last, report.Failures = s.play(st, b)
-		report.Cycles, report.Elapsed = last.Cycle, b.Now().Sub(s.start)
+		last, report.Failures = s.play(st, b, &report.Cycles)
+		report.Elapsed += st.downtime + time.Duration(st.cycles)*s.period
 		for i, failure := range report.Failures {
 			report.Failures[i].Key = fmt.Sprint("step ", report.Steps)
 			if st.name != "" {
@@ -55,12 +57,21 @@ func (s *Scenario) Run() Report {
 	return report
 }
 
-func (s *Scenario) play(st step, b *box.Box) (last box.Outcome, failures yamldoc.Problems) {
+func (s *Scenario) play(st step, b *box.Box, cycles *int) (last box.Outcome, failures yamldoc.Problems) {
+	if st.restart {
+		b.Restart(st.downtime)
+	}
+	b.SetClock(st.start)
+	var messages []string
 	for _, input := range st.set {
 		_ = b.Set(input.name, input.value) // tried when the scenario was read
 	}
 	for range st.cycles {
 		last = b.Run()
+		*cycles++
+		if st.messages != nil && len(messages) <= len(st.messages) {
+			messages = append(messages, last.Messages...)
+		}
 		if failures = st.check(st.always, b, last); failures != nil {
 			return last, failures
 		}
@@ -71,6 +82,9 @@ func (s *Scenario) play(st step, b *box.Box) (last box.Outcome, failures yamldoc
 		}
 		failures = append(failures, yamldoc.Problem{File: st.file, Line: st.state.line, Message: fmt.Sprintf("expected %s, but got %s", st.state.text, state)})
 	}
+	if !slices.Equal(messages, st.messages) {
+		failures = append(failures, yamldoc.Problem{File: st.file, Line: st.messagesLine, Message: fmt.Sprintf("the messages are %q, expected %q", messages, st.messages)})
+	}
 	return last, append(failures, st.check(st.expect, b, last)...)
 }
 
@@ -80,12 +94,22 @@ func (st step) check(expectations []expectation, b *box.Box, last box.Outcome) (
 		if e.name == result {
 			got.Set(last.Result)
 		}
-		if !agree(got, e.value) {
-			message := fmt.Sprintf("%s is %s, expected %s", e.name, box.Spell(got), box.Spell(e.value))
+		if !e.admits(got) {
+			message := fmt.Sprintf("%s is %s, expected %s", e.name, box.Spell(got), e.text)
 			failures = append(failures, yamldoc.Problem{File: st.file, Line: e.line, Message: message})
 		}
 	}
 	return failures
+}
+
+func (e expectation) admits(got ido.Cell) bool {
+	value, defined := got.Get()
+	if !e.isRange {
+		return agree(got, e.value)
+	}
+	var nearest ido.Cell
+	nearest.Set(min(max(value, e.low), e.high))
+	return defined && !math.IsNaN(value) && agree(got, nearest)
 }
 
 // agree forgives rounding, so that 0.1 + 0.2 is 0.3, and still tells two Unix times apart.
