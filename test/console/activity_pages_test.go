@@ -26,4 +26,8 @@ func TestARelayShowsItsTimeLeftAndWhoSwitchedIt(t *testing.T) {
 	b.click(".tabs a", "Hour")
 	b.see(".readout", "Off since")
 	b.inspect("history-binary")
+
+	b.click("nav a", "Overview")
+	s.expect("POST /api/v1/devices/hall/points/out2", `{"state":"ON","for":"3h"}`, 200, "ok")
+	b.see(".pins", "Output 2: off in 2 h 59 min")
 }

@@ -65,3 +65,13 @@ func TestFormsFollowHowTheFileIsWritten(t *testing.T) {
 	b.save()
 	s.await("GET /api/v1/thermometers", `"high":26.5`)
 }
+
+func TestWhatAScanGuessedCanBeCorrected(t *testing.T) {
+	s := start(t, "")
+	b := browse(t, s.url+"/#/add/ganitor")
+	b.write("[name=link]", testbed.StartSim(t, "ganitor").Link()+"\r")
+	b.see(".found", "Guessed")
+	b.choose(".found [name=model]", "2/16")
+	b.click(".found button", "Save")
+	b.see(".facts", "Ganitor 2/16")
+}

@@ -65,11 +65,12 @@ export class Card {
         const key = `${make.name} ${shapeOf(point)}`;
         const control = built.get(key) ?? make(this.device, point, this.sender.send);
         this.#controls.set(key, control);
-        return control.element;
+        return control;
       });
     /** @param {HTMLElement} group @param {Point[]} points @param {typeof row} make */
     const group = (group, points, make) => {
-      arrange(group, [group.children[0], ...build(points, make)]);
+      const controls = build(points, make);
+      arrange(group, [group.children[0], ...controls.map(({ element }) => element), ...controls.flatMap(({ footnote }) => footnote ?? [])]);
       return points.length ? [group] : [];
     };
     const place = (/** @type {Point} */ p) =>
@@ -77,7 +78,7 @@ export class Card {
     const { rows = [], outputs = [], inputs = [], more = [] } = Object.groupBy(this.#points, place);
     setText(this.#more.children[0], `${more.length} more`);
     arrange(this.#body, [
-      ...build(rows, row),
+      ...build(rows, row).map(({ element }) => element),
       ...group(this.#outputs, outputs, pin),
       ...group(this.#inputs, inputs, pin),
       ...group(this.#more, more, row),

@@ -7,7 +7,7 @@ import { askOnFor, showTimeLeft } from "./timer.js";
 
 /** @import { Device, Point } from "../types.js" */
 
-/** @typedef {{element: HTMLElement, refresh: () => void}} Control */
+/** @typedef {{element: HTMLElement, footnote?: HTMLElement, refresh: () => void}} Control */
 /** @typedef {(point: Point, payload: string) => Promise<void>} Send */
 
 /** What a control is built from. It follows all else about its point, so a reload leaves it in place. @param {Point} point */
@@ -179,5 +179,11 @@ export function pin(device, point, send) {
         },
       };
   control.element.dataset.point = `${device.id}/${point.id}`;
-  return control;
+  if (!point.writable) return control;
+  const footnote = el("small", { class: "time-left", "data-label": `${point.name}: off in` });
+  const refresh = () => {
+    control.refresh();
+    showTimeLeft(footnote, point);
+  };
+  return { element: control.element, footnote, refresh };
 }

@@ -10,7 +10,7 @@ import { command } from "./send.js";
 /** @param {HTMLElement} element */
 function tick(element) {
   const seconds = Math.ceil((Number(element.dataset.offAt) - performance.now()) / 1000);
-  setText(element, seconds > 0 ? `Off in ${spellDuration(seconds)}` : "");
+  setText(element, seconds > 0 ? `${element.dataset.label ?? "Off in"} ${spellDuration(seconds)}` : "");
 }
 
 setInterval(() => {

@@ -92,8 +92,10 @@ export function addPoint(device) {
   const unused = [...points, "new-point"];
   withKeys("Add a point", unused, (keys) => {
     const naming = namingFields("point", (id) => device.points.some((point) => point.id === id));
+    // A driver asks for its own keys, such as the line, before the options that all points take.
+    const first = keys.known?.slice(0, keys.known.indexOf("name")) ?? [];
     const shows = (/** @type {string} */ key) => key !== "name" && Boolean(keys.known?.includes(key));
-    const fields = sectionFields(schemaAt(unused, device.type), undefined, { shows });
+    const fields = sectionFields(schemaAt(unused, device.type), undefined, { first, shows });
     const why = el("p", { class: "hint" }, "For a line, a register or an optional reading, which a device has only once it is listed.");
     ask("Add a point", [why, naming.element, fields.element, whereItSaves(keys)], "Add", () => {
       const path = [...points, naming.id()];

@@ -2,6 +2,7 @@
 import { asRefusal, Refusal } from "../api.js";
 import { explain } from "../dialogs.js";
 import { el, field, fill } from "../dom.js";
+import { capitalise } from "../format.js";
 import { areas } from "./deviceforms.js";
 import { sectionFields, suggesting } from "./fields.js";
 import { addSection, changesBetween, namingFields } from "./keys.js";
@@ -57,11 +58,22 @@ function deviceForm(title, id, content, keys, isAlone) {
 
 /** @param {Found} found @param {boolean} isAlone */
 export function foundForm({ id, remark, keys }, isAlone) {
-  const { own = [], ofChips = [] } = Object.groupBy(keys, ({ path }) => (path[0] === "chips" ? "ofChips" : "own"));
+  // A scan remarks on what it has only guessed, such as a model.
+  const sort = (/** @type {Found["keys"][0]} */ { path, remark }) =>
+    path[0] === "chips" ? "ofChips" : remark && path.length === 1 ? "guessed" : "own";
+  const { own = [], ofChips = [], guessed = [] } = Object.groupBy(keys, sort);
+  const { properties } = schemaAt(["devices", "new"], own.find(({ path }) => path[0] === "type")?.value);
+  const explained = guessed.map(({ path: [key], remark }) => [key, { ...properties?.[key], description: `${capitalise(remark ?? "")}.` }]);
+  const guesses = sectionFields(
+    { properties: Object.fromEntries(explained) },
+    Object.fromEntries(guessed.map(({ path, value }) => [path[0], value])),
+    {},
+  );
   // A chip is a device too, and needs a name of its own.
   const chips = [...Map.groupBy(ofChips, ({ path }) => path[1])].map(([id, keys]) => ({ keys, naming: namingFields(id) }));
   const spelt = own.map(({ path, value, list }) => `${path.join(".")}: ${value ?? list?.join(", ")}`);
   const content = [
+    guesses.element,
     el("pre", { class: "hint" }, spelt.join("\n")),
     ...chips.map(({ keys: [{ value, remark }], naming }) =>
       el("div", { class: "item" }, el("b", {}, [value, remark].join(" · ")), naming.element),
@@ -69,6 +81,7 @@ export function foundForm({ id, remark, keys }, isAlone) {
   ];
   const changes = () => [
     ...own.map(({ remark, ...change }) => change),
+    ...changesBetween([], {}, guesses.value()),
     ...chips.flatMap(({ keys, naming }) => [
       ...changesBetween(["chips", naming.id()], {}, { name: naming.name() }),
       ...keys.map(({ path, value }) => ({ path: path.with(1, naming.id()), value })),
