@@ -5,6 +5,7 @@ import (
 	"iogateway/adapters/ammi"
 	"iogateway/adapters/ganitor"
 	"iogateway/adapters/gpio"
+	"iogateway/adapters/modbus"
 	"iogateway/adapters/onewire"
 	"iogateway/adapters/powerant"
 	"iogateway/adapters/quido"
@@ -20,5 +21,6 @@ func All() []*driver.Type {
 		ammi.Type(),
 		onewire.Type(),
 		gpio.Type(),
+		modbus.Type(),
 	}
 }

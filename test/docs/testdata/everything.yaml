@@ -37,6 +37,14 @@ devices:
     type: gpio
     chip: gpiochip0
     points: {in1: {line: 17}}
+  modbus:
+    type: modbus
+    link: /dev/modbus
+    points:
+      run: {coil: 0}
+      fault: {discrete: 0}
+      energy: {input: 0, total: true}
+      limit: {holding: 0, direction: output}
 interlocks:
   fan: {}
 covers:

@@ -1,0 +1,19 @@
+manufacturer: Waveshare
+model: Modbus RTU Relay (D)
+points:
+  out1: {coil: 0, timer_coil: 0x0200}
+  out2: {coil: 1, timer_coil: 0x0201}
+  out3: {coil: 2, timer_coil: 0x0202}
+  out4: {coil: 3, timer_coil: 0x0203}
+  out5: {coil: 4, timer_coil: 0x0204}
+  out6: {coil: 5, timer_coil: 0x0205}
+  out7: {coil: 6, timer_coil: 0x0206}
+  out8: {coil: 7, timer_coil: 0x0207}
+  in1: {discrete: 0}
+  in2: {discrete: 1}
+  in3: {discrete: 2}
+  in4: {discrete: 3}
+  in5: {discrete: 4}
+  in6: {discrete: 5}
+  in7: {discrete: 6}
+  in8: {discrete: 7}
