@@ -9,7 +9,7 @@ import (
 	"iogateway/internal/lib/wake"
 )
 
-// An event in doubt waits for a reading, which is asked for once no event has come for holdGap, or after longestHold.
+// An event in doubt waits for a reading, which is asked for once no wrong stamp has come for holdGap, or after longestHold.
 const (
 	holdGap     = 50 * time.Millisecond
 	longestHold = 250 * time.Millisecond
@@ -61,7 +61,7 @@ func (s *session) scheduleReading() {
 		s.nextReading.Reset(s.Poll)
 		return
 	}
-	s.nextReading.Reset(time.Until(wake.Earliest(time.Now().Add(holdGap), s.held[0].arrived.Add(longestHold))))
+	s.nextReading.Reset(time.Until(wake.Earliest(s.judge.lastMisfit.Add(holdGap), s.held[0].arrived.Add(longestHold))))
 }
 
 func (s *session) takeReading(reading []hub.Sample) {

@@ -14,19 +14,26 @@ import (
 
 // Instructions.
 const (
-	setAutomatic     = 0x10
-	readAutomatic    = 0x11
-	readUnit         = 0x1D
-	setOutputs       = 0x20
-	setOutputsTimed  = 0x23
-	readOutputs      = 0x30
-	readInputs       = 0x31
-	readTemperature  = 0x51
-	readCounters     = 0x60
-	subtractCounters = 0x61
-	setCounterModes  = 0x6A
-	readCounterModes = 0x6B
-	identify         = 0xF3
+	setAutomatic       = 0x10
+	readAutomatic      = 0x11
+	readUnit           = 0x1D
+	setOutputs         = 0x20
+	setOutputsTimed    = 0x23
+	readOutputs        = 0x30
+	readInputs         = 0x31
+	readTemperature    = 0x51
+	readCounters       = 0x60
+	subtractCounters   = 0x61
+	setCounterModes    = 0x6A
+	readCounterModes   = 0x6B
+	setDebounce        = 0x62
+	readDebounce       = 0x63
+	setAddressAndSpeed = 0xE0
+	setStatus          = 0xE1
+	allowSettings      = 0xE4
+	readAddress        = 0xF0
+	readStatus         = 0xF1
+	identify           = 0xF3
 )
 
 // Values in their data.
@@ -47,6 +54,9 @@ type identity struct {
 	model, firmware string
 	inputs, outputs int
 	thermometer     bool
+	// tellsOfThermometer says that the identity has a part about thermometers. If not, only asking finds one.
+	tellsOfThermometer bool
+	isGuess            bool
 }
 
 func (is identity) modelName() string { return cmp.Or(is.model, "Quido") }
@@ -76,7 +86,7 @@ func decodeIdentity(data []byte) (identity, error) {
 			is.firmware = version
 		}
 		if strings.TrimRight(section, "0123456789") == "t" {
-			is.thermometer = section != "t0"
+			is.thermometer, is.tellsOfThermometer = section != "t0", true
 		}
 	}
 	return is, nil

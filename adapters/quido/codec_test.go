@@ -28,10 +28,10 @@ func equal[T comparable](t *testing.T, what string, got, want T) {
 
 func TestIdentity(t *testing.T) {
 	for text, want := range map[string]identity{
-		"Quido ETH 4/4; v0254.03.35; f66 97; t1":          {"Quido ETH 4/4", "0254.03.35", 4, 4, true}, // from a real board
-		"Quido RS 100/3; v0001.01.02; f66 97; t0; s12\r":  {"Quido RS 100/3", "0001.01.02", 100, 3, false},
-		"Quido USB 0/2;v0002.01.02;f66 97":                {"Quido USB 0/2", "0002.01.02", 0, 2, false},
-		"\x00Quido\n RS 999/999\xFF; v1; f97; t2; taller": {"Quido RS 999/999", "1", 100, 32, true},
+		"Quido ETH 4/4; v0254.03.35; f66 97; t1":          {"Quido ETH 4/4", "0254.03.35", 4, 4, true, true, false}, // from a real board
+		"Quido RS 100/3; v0001.01.02; f66 97; t0; s12\r":  {"Quido RS 100/3", "0001.01.02", 100, 3, false, true, false},
+		"Quido USB 0/2;v0002.01.02;f66 97":                {"Quido USB 0/2", "0002.01.02", 0, 2, false, false, false},
+		"\x00Quido\n RS 999/999\xFF; v1; f97; t2; taller": {"Quido RS 999/999", "1", 100, 32, true, true, false},
 	} {
 		got, err := decodeIdentity([]byte(text))
 		if got != want || err != nil {

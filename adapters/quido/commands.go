@@ -39,7 +39,11 @@ INSTRUCTION is one of these names or any code in hex, and DATA is hex.
   edges (6B) 02         what counter 2 counts
   set-edges (6A) 82     counter 2 counts rising edges; 42 falling, C2 both, 02 none
   automatic (11)        whether the board reports changes of its inputs
-  set-automatic (10) 00 it stops doing so; 01 starts it`,
+  set-automatic (10) 00 it stops doing so; 01 starts it
+  debounce (63)         how many equal samples, 1 ms apart, make a change
+  set-debounce (62) 14  20 of them
+  address (F0)          its address and speed; 'gateway quido set-address' sets one
+  status (F1)           a byte that a reset clears`,
 		Example: "  gateway send quido tcp://192.168.1.254 identify\n  gateway send quido /dev/ttyUSB0 --address 0x31 set 81",
 	})
 }

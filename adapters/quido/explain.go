@@ -16,6 +16,7 @@ var vocabulary = spinel.Vocabulary{
 		"identify": identify, "inputs": readInputs, "outputs": readOutputs, "set": setOutputs, "timed": setOutputsTimed,
 		"automatic": readAutomatic, "set-automatic": setAutomatic, "temperature": readTemperature, "unit": readUnit,
 		"counters": readCounters, "subtract": subtractCounters, "edges": readCounterModes, "set-edges": setCounterModes,
+		"debounce": readDebounce, "set-debounce": setDebounce, "address": readAddress, "status": readStatus,
 	},
 	Explain: explain, ExplainReply: explainReply,
 }
@@ -23,6 +24,8 @@ var vocabulary = spinel.Vocabulary{
 var plainMeanings = map[byte]string{
 	identify: "identify", readInputs: "read the inputs", readOutputs: "read the outputs",
 	readAutomatic: "ask whether automatic messages are on", readUnit: "read the unit of temperature",
+	readDebounce: "read the debounce time", readAddress: "read the address and speed", allowSettings: "allow a change of settings",
+	readStatus: "read the status byte, which a reset clears", setStatus: "set the status byte",
 	readTemperature: "read the temperature", 0x0E: "a periodic measurement, ignored", 0x0F: "a temperature limit, ignored",
 }
 
@@ -39,6 +42,10 @@ func explain(f spinel.Frame) string {
 		return "set " + list(f.Data, 1, explainSwitch)
 	case f.Code == setOutputsTimed:
 		return fmt.Sprintf("set %s for %s", list(f.Data[1:], 1, explainSwitch), time.Duration(f.Data[0])*timerStep)
+	case f.Code == setDebounce:
+		return fmt.Sprintf("set the debounce time to %d ms", f.Data[0])
+	case f.Code == setAddressAndSpeed:
+		return fmt.Sprintf("set the address to %02Xh", f.Data[0])
 	case f.Code == setAutomatic:
 		return "set automatic messages " + hub.Bool(f.Data[0] != automaticOff).String()
 	case f.Code == readCounters:
@@ -84,6 +91,12 @@ func explainData(instruction byte, data []byte) (string, error) {
 		return fmt.Sprint("outputs on: ", spinel.Bitmap(data).Active()), nil
 	case readAutomatic:
 		return fmt.Sprint("automatic messages ", hub.Bool(data[0] != automaticOff), ", for inputs ", spinel.Bitmap(data[1:]).Active()), nil
+	case readDebounce:
+		return fmt.Sprintf("the debounce time is %d ms", data[0]), nil
+	case readAddress:
+		return fmt.Sprintf("the address is %02Xh", data[0]), nil
+	case readStatus:
+		return fmt.Sprintf("the status byte is %02Xh", data[0]), nil
 	case readUnit:
 		u, err := decodeUnit(data)
 		return "the unit is " + u.String(), err

@@ -24,6 +24,8 @@ type tally struct {
 	Seen  uint64 // the counter's value that Total includes
 	// Taking is a subtraction that may or may not have reached the board.
 	Taking uint64 `json:",omitempty"`
+	// Marked says that the board's status byte was set when it showed Seen, so that a clear one means a reset.
+	Marked bool `json:",omitempty"`
 }
 
 // observe adds what the board has counted since the last reading.
@@ -55,11 +57,12 @@ func (t *tally) settle(happened bool) {
 type meter struct {
 	counterSettings
 	tally
-	device *driver.Device
-	store  *store.Store
-	table  store.Table[tally]
-	budget *rate.Limiter
-	handed tally // to the store
+	device     *driver.Device
+	store      *store.Store
+	table      store.Table[tally]
+	budget     *rate.Limiter
+	handed     tally // to the store
+	unreadable bool  // the stored total, so that nothing can be added to it
 
 	mu      sync.Mutex // shared with the store's goroutine
 	saved   tally
@@ -71,7 +74,12 @@ func newMeter(settings counterSettings, device *driver.Device, s *store.Store) *
 		counterSettings: settings, device: device, store: s,
 		table: store.NewTable[tally](s, "quido_counters"), budget: rate.NewLimiter(rate.Every(saveEvery), saveBurst),
 	}
-	m.tally, _ = m.table.Get(m.key())
+	var err error
+	if m.tally, _, err = m.table.Lookup(m.key()); err != nil {
+		m.unreadable = true
+		device.Log.Error().Err(err).Str("point", counterPoint(m.number)).
+			Msg("the total is unknown; restore a backup, or give the device another id to count anew")
+	}
 	m.handed, m.saved = m.tally, m.tally
 	return m
 }
@@ -80,11 +88,14 @@ func (m *meter) key() string {
 	return hub.Ref{Device: m.device.ID, Point: counterPoint(m.number)}.String()
 }
 
-func (m *meter) observe(value uint64, bits int) (wasReset bool) {
-	before := m.Seen
-	wasReset = m.tally.observe(value, bits)
+func (m *meter) observe(value uint64, bits int, isMarked bool) (wasReset bool) {
+	if m.unreadable {
+		return false
+	}
+	before := m.tally
+	wasReset, m.Marked = m.tally.observe(value, bits), isMarked
 	// After a drop, the tally on disk no longer fits the board.
-	if m.tally != m.handed && (value < before || m.budget.Allow()) {
+	if m.tally != m.handed && (value < before.Seen || m.Marked != before.Marked || m.budget.Allow()) {
 		m.save()
 	}
 	m.mu.Lock()
@@ -114,6 +125,12 @@ func (m *meter) readyToTake(bits int) uint16 {
 
 func (m *meter) settle(happened bool) {
 	m.tally.settle(happened)
+	m.save()
+}
+
+// restart follows a reset of the board.
+func (m *meter) restart() {
+	m.tally = tally{Total: m.Total}
 	m.save()
 }
 

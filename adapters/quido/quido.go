@@ -3,6 +3,7 @@
 package quido
 
 import (
+	"math"
 	"slices"
 	"strconv"
 	"time"
@@ -21,7 +22,7 @@ func Type() *driver.Type {
 		Link:      links.ReadLink,
 		NewBus:    func(address link.Address) driver.Bus { return &bus{link: address} },
 		Simulator: simulator.FromFlags, SimulatorPort: 10001,
-		Demo: demo, Send: sendCommand, Scan: scanCommand,
+		Demo: demo, Send: sendCommand, Scan: scanCommand, Tools: toolsCommand,
 	}
 }
 
@@ -43,12 +44,14 @@ type bus struct {
 
 // settings is one board in the config.
 type settings struct {
-	id            string
-	address       byte
-	driver.Timing // a Poll of zero is chosen by how the inputs arrive
-	automatic     bool
-	timers        bool
-	counters      []counterSettings
+	id             string
+	address        byte
+	driver.Timing  // a Poll of zero is chosen by how the inputs arrive
+	automatic      bool
+	timers         bool
+	debounce       byte // in milliseconds; 0 keeps the board's
+	disabledInputs []int
+	counters       []counterSettings
 }
 
 type counterSettings struct {
@@ -67,7 +70,17 @@ func (b *bus) Add(e *driver.Entry) {
 		timers:    e.Bool("board_timer", true),
 	}
 	b.checkAddress(e, s.address)
+	if debounce := e.Duration("board_debounce", 0); debounce%time.Millisecond != 0 || debounce > math.MaxUint8*time.Millisecond {
+		e.Errorf("board_debounce", "the board takes whole milliseconds from 1ms to 255ms; for a longer time, give the input a `debounce`")
+	} else {
+		s.debounce = byte(debounce.Milliseconds())
+	}
 	points := e.Section.Section("points")
+	for n := 1; n <= maxInputs; n++ {
+		if id := inputPoint(n); points.IsSection(id) && !points.Section(id).Bool("enabled", true) {
+			s.disabledInputs = append(s.disabledInputs, n)
+		}
+	}
 	for n := 1; n <= maxCounters; n++ {
 		if id := counterPoint(n); points.Has(id) {
 			edge := points.Section(id).Enum("edge", "", "rising", "falling", "both")

@@ -3,7 +3,6 @@ package quido
 import (
 	"context"
 	"errors"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -17,39 +16,34 @@ import (
 // relayTime is how long a board gets to show a relay that it has acknowledged but not yet moved.
 const relayTime = 100 * time.Millisecond
 
-// carryOut sends neighbouring commands with the same time in one frame. After an error, what was sent is left unanswered.
-func (b *board) carryOut(ctx context.Context, commands []*hub.PendingCommand) error {
-	for len(commands) > 0 {
-		steps, count := b.steps(commands[0]), 1
-		for count < len(commands) && count < itemsPerFrame && b.steps(commands[count]) == steps {
-			count++
-		}
-		batch := slices.Clone(commands[:count])
-		commands = commands[count:]
-		if err := b.set(ctx, batch, steps); err != nil {
-			driver.FinishAll(commands, hub.Refusef("%s is offline: %w", b.id, err))
-			return err
-		}
-	}
-	return nil
+// Joins implements driver.Station. A frame has one time for all its outputs.
+func (b *board) Joins(batch []*hub.PendingCommand, next *hub.PendingCommand) bool {
+	return len(batch) < itemsPerFrame && b.steps(next) == b.steps(batch[0])
+}
+
+// CarryOut implements driver.Station.
+func (b *board) CarryOut(ctx context.Context, commands []*hub.PendingCommand) error {
+	err := b.set(ctx, commands, b.steps(commands[0]))
+	b.commandUnanswered = err != nil
+	return err
 }
 
 // steps is the time for the board's own timer, or 0.
-func (b *board) steps(o *hub.PendingCommand) byte {
-	if !b.timers || b.unknown[setOutputsTimed] {
+func (b *board) steps(c *hub.PendingCommand) byte {
+	if !b.timers || !b.instruction(setOutputsTimed).Due() {
 		return 0
 	}
-	return timerSteps(o.For)
+	return timerSteps(c.For)
 }
 
 func (b *board) set(ctx context.Context, commands []*hub.PendingCommand, steps byte) error {
 	if commands = driver.WithoutExpired(commands); len(commands) == 0 {
 		return nil
 	}
-	instruction, data, times := byte(setOutputs), []byte(nil), attempts
+	code, data, times := byte(setOutputs), []byte(nil), attempts
 	sent, giveUp, length := time.Now(), driver.Deadline(commands), time.Duration(steps)*timerStep
 	if steps > 0 {
-		instruction, data = setOutputsTimed, []byte{steps}
+		code, data = setOutputsTimed, []byte{steps}
 		// If only the reply is lost, a repeat that comes after the timer has run out would be a second pulse.
 		switch lastRepeat := sent.Add(length - timerStep); {
 		case time.Until(lastRepeat) < attempts*b.Timeout:
@@ -58,18 +52,20 @@ func (b *board) set(ctx context.Context, commands []*hub.PendingCommand, steps b
 			giveUp = lastRepeat
 		}
 	}
-	for _, o := range commands {
-		data = append(data, spinel.Switch(channel(o), o.Value.Bool()))
+	for _, c := range commands {
+		data = append(data, spinel.Switch(channel(c), c.Value.Bool()))
 	}
-	reply, err := b.ask(ctx, times, giveUp, instruction, data...)
+	reply, err := b.ask(ctx, times, giveUp, code, data...)
 	switch {
 	case errors.Is(err, spinel.ErrNoAnswer) && time.Now().Before(driver.Deadline(commands)):
 		return b.checkUnanswered(ctx, commands, err)
 	case err != nil:
 		return err
 	case reply.Code != spinel.OK && steps > 0:
-		b.accepted(instruction, reply)
+		b.accepted(code, reply)
 		return b.set(ctx, commands, 0)
+	case steps > 0:
+		b.accepted(code, reply)
 	case reply.Code != spinel.OK:
 		driver.FinishAll(commands, hub.Refusef("%w", reply.Err()))
 		return nil
@@ -95,9 +91,11 @@ func (b *board) confirm(ctx context.Context, commands []*hub.PendingCommand, tim
 		case err != nil || finishShown(commands, outputs):
 			return err
 		case outputs == nil:
-			for _, o := range commands {
-				b.device.Set(o.Point, o.Value)
+			var acknowledged []hub.Sample
+			for _, c := range commands {
+				acknowledged = append(acknowledged, hub.Sample{Point: c.Point, Value: c.Value})
 			}
+			b.device.SetAll(acknowledged)
 			fallthrough
 		case timerRanOut():
 			driver.FinishAll(commands, nil)
@@ -115,16 +113,16 @@ func (b *board) confirm(ctx context.Context, commands []*hub.PendingCommand, tim
 // finishShown answers the commands whose state the board shows, and reports whether that is all of them.
 func finishShown(commands []*hub.PendingCommand, outputs spinel.Bitmap) (all bool) {
 	all = true
-	for _, o := range commands {
-		if on, ok := outputs.Channel(channel(o)); ok && on == o.Value.Bool() {
-			o.Finish(nil)
+	for _, c := range commands {
+		if on, ok := outputs.Channel(channel(c)); ok && on == c.Value.Bool() {
+			c.Finish(nil)
 		}
-		all = all && o.Finished()
+		all = all && c.Finished()
 	}
 	return all
 }
 
-func channel(o *hub.PendingCommand) int {
-	n, _ := strconv.Atoi(strings.TrimPrefix(o.Point, "out")) // the hub passes only points that exist
+func channel(c *hub.PendingCommand) int {
+	n, _ := strconv.Atoi(strings.TrimPrefix(c.Point, "out")) // the hub passes only points that exist
 	return n
 }

@@ -27,7 +27,7 @@ type Device struct {
 	online         bool        // guarded by host.queue.mu
 	replies        replyRecord // guarded by host.queue.mu
 	isSetUp        bool
-	pollSoon       bool
+	pollBy         time.Time
 
 	loggedReason string
 	loggedOnline bool

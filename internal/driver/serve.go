@@ -7,6 +7,7 @@ import (
 
 	"iogateway/internal/driver/link"
 	"iogateway/internal/hub"
+	"iogateway/internal/lib/wake"
 )
 
 const (
@@ -45,8 +46,8 @@ func (h *Host) Serve(ctx context.Context, stations map[*Device]Station, idle Idl
 	return ctx.Err()
 }
 
-// PollSoon has Serve poll the device as soon as no command waits.
-func (d *Device) PollSoon() { d.pollSoon = true }
+// PollBy has Serve poll the device no later than a time.
+func (d *Device) PollBy(t time.Time) { d.pollBy = wake.Earliest(d.pollBy, t) }
 
 type server struct {
 	host     *Host
@@ -74,7 +75,7 @@ func (s *server) step(ctx context.Context, idle Idle) error {
 		return idle(ctx, due, s.host.Ready())
 	}
 	var err error
-	next.pollSoon = false
+	next.pollBy = time.Time{}
 	s.due[next], err = s.stations[next].Poll(ctx)
 	return s.settle(ctx, next, nil, err)
 }
@@ -87,8 +88,8 @@ func (s *server) joins(d *Device, batch []*hub.PendingCommand, next *hub.Pending
 func (s *server) nextPoll() (next *Device, due time.Time) {
 	dueAt := make(map[*Device]time.Time, len(s.devices))
 	for _, d := range s.devices {
-		if d.pollSoon && s.due[d].After(time.Now()) {
-			s.due[d] = time.Now()
+		if !d.pollBy.IsZero() && d.pollBy.Before(s.due[d]) {
+			s.due[d] = d.pollBy
 		}
 		dueAt[d] = slices.MaxFunc([]time.Time{s.due[d], d.NextProbe()}, time.Time.Compare)
 	}
@@ -106,7 +107,7 @@ func (s *server) settle(ctx context.Context, d *Device, batch []*hub.PendingComm
 		return failure
 	}
 	d.Offline(failure)
-	d.pollSoon, s.due[d] = false, time.Now().Add(retryOffline)
+	d.pollBy, s.due[d] = time.Time{}, time.Now().Add(retryOffline)
 	defer FinishAll(batch, Unconfirmed(failure))
 	return s.stations[d].Failed(ctx, failure)
 }

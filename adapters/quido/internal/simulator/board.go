@@ -22,19 +22,22 @@ type board struct {
 	timers          []*time.Timer
 	counters        []uint64
 	temperature     hub.Value // in °C
+	status          byte
+	settingsAllowed bool // for the next instruction
 
 	// Settings, which outlast the power.
 	automatic bool
 	mask      spinel.Bitmap
 	edges     []byte
 	unit      byte
+	debounce  byte // stored, but not applied
 	writes    int
 }
 
 func newBoard(l *Line, address byte) *board {
 	o := l.options
 	b := &board{
-		line: l, address: address, temperature: hub.Float(21.5),
+		line: l, address: address, temperature: hub.Float(21.5), debounce: 10,
 		inputs: make([]bool, o.Inputs+1), outputs: make([]bool, o.Outputs+1), timers: make([]*time.Timer, o.Outputs+1),
 		counters: make([]uint64, min(o.Inputs, 60)+1), edges: make([]byte, min(o.Inputs, 60)+1),
 	}
@@ -97,6 +100,7 @@ func (b *board) setOutput(n int, on bool, length time.Duration) {
 func (b *board) setPower(on bool) {
 	if b.dead = !on; b.dead {
 		clear(b.counters)
+		b.status = 0
 		for n := 1; n < len(b.outputs); n++ {
 			b.setOutput(n, false, 0)
 		}
@@ -156,6 +160,7 @@ func (b *board) get(point string) string {
 	return map[string]string{
 		"temperature": b.temperature.String(), "unit": units[b.unit], "power": hub.Bool(!b.dead).String(),
 		"automatic": hub.Bool(b.automatic).String(), "writes": strconv.Itoa(b.writes),
+		"mask": fmt.Sprint(b.mask.Active()), "debounce": fmt.Sprint(b.debounce), "address": fmt.Sprint(b.address),
 	}[point]
 }
 

@@ -11,8 +11,9 @@ import (
 )
 
 // obey returns the acknowledgement and data of the reply.
-func (b *board) obey(instruction byte, data []byte) (code byte, reply []byte) {
-	o := b.line.options
+func (b *board) obey(request spinel.Frame) (code byte, reply []byte) {
+	o, instruction, data := b.line.options, request.Code, request.Data
+	defer func() { b.settingsAllowed = instruction == 0xE4 && code == spinel.OK }()
 	switch {
 	case slices.Contains(o.Unknown, instruction):
 	case instruction == 0xF3:
@@ -21,6 +22,8 @@ func (b *board) obey(instruction byte, data []byte) (code byte, reply []byte) {
 			text = append(text, "; t1"...)
 		}
 		return spinel.OK, text
+	case instruction >= 0xE0, instruction == 0x62, instruction == 0x63:
+		return b.obeySettings(request)
 	case instruction>>4 == 2 && o.Outputs > 0:
 		return b.obeyOutputs(instruction, data), nil
 	case instruction == 0x30 && o.Outputs > 0:
@@ -35,6 +38,28 @@ func (b *board) obey(instruction byte, data []byte) (code byte, reply []byte) {
 		return b.obeyInputs(instruction, data)
 	}
 	return spinel.Unknown, nil
+}
+
+func (b *board) obeySettings(request spinel.Frame) (code byte, reply []byte) {
+	const speed9600 = 0x06
+	size, known := map[byte]int{0x62: 1, 0x63: 0, 0xE0: 2, 0xE1: 1, 0xE4: 0, 0xF0: 0, 0xF1: 0}[request.Code]
+	switch data := request.Data; {
+	case !known:
+		return spinel.Unknown, nil
+	case len(data) != size, request.Code == 0xE0 && (data[0] >= spinel.Universal || data[1] != speed9600):
+		return spinel.BadData, nil
+	case request.Code == 0xE0 && !b.settingsAllowed, (request.Code == 0xE0 || request.Code == 0xE4) && request.Address != b.address:
+		return spinel.Refused, nil
+	case request.Code == 0xE0:
+		b.address = data[0]
+		b.writes++
+	case request.Code == 0x62:
+		b.debounce = data[0]
+		b.writes++
+	case request.Code == 0xE1:
+		b.status = data[0]
+	}
+	return spinel.OK, map[byte][]byte{0x63: {b.debounce}, 0xF0: {b.address, speed9600}, 0xF1: {b.status}}[request.Code]
 }
 
 func (b *board) obeyOutputs(instruction byte, switches []byte) byte {

@@ -105,8 +105,9 @@ func (l *Line) answer(wire io.Writer, request spinel.Frame) {
 	var replies [][]byte
 	for _, b := range l.boards {
 		if !b.dead && (request.Address == b.address || request.Address >= spinel.Universal) {
-			code, data := b.obey(request.Code, request.Data)
-			replies = append(replies, spinel.Frame{Address: b.address, Signature: request.Signature, Code: code, Data: data}.Bytes())
+			reply := spinel.Frame{Address: b.address, Signature: request.Signature} // a new address holds only after it
+			reply.Code, reply.Data = b.obey(request)
+			replies = append(replies, reply.Bytes())
 		}
 	}
 	if len(replies) > 0 && request.Address != spinel.Broadcast {
@@ -155,7 +156,7 @@ func (l *Line) Set(point, value string) error {
 	return b.set(own, value)
 }
 
-// Get implements simulate.Board. Beyond those of Set, it knows automatic, and writes: how often a setting was stored.
+// Get implements simulate.Board. Beyond those of Set, it knows automatic, mask, debounce, address, and writes: how often a setting was stored.
 func (l *Line) Get(point string) string {
 	l.mu.Lock()
 	defer l.mu.Unlock()
