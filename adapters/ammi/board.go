@@ -11,53 +11,72 @@ import (
 	"iogateway/internal/hub"
 )
 
-const (
-	// One bad exchange is forgiven.
-	attempts = 2
-	// A gauge that keeps silent costs a time-out whenever it is asked, so that happens only this often.
-	retrySilent = time.Minute
-)
+// One bad exchange is forgiven.
+const attempts = 2
 
-// board is one module during a session.
+// board is one module during a session, and a driver.Station.
 type board struct {
 	settings
 	driver *session
 	device *driver.Device
-	due    time.Time
 
 	outputs, known uint16 // as shown, and which of them are
-	silences       map[string]silence
-	assumed        bool // the connection has been given a command that nothing confirms
+	states         map[string]*gaugeState
+	unread         []gauge // what a switch-off has cut from this round
+
+	// reconnectAt is set once the connection has been given a command that nothing confirms.
+	reconnectAt time.Time
 }
 
-// silence is a gauge's run of unanswered queries.
-type silence struct {
-	count int
-	last  time.Time
+func newBoard(s *session, settings settings) *board {
+	b := &board{settings: settings, driver: s, device: s.host.Device(settings.id)}
+	b.forget()
+	return b
 }
 
-func newBoard(d *session, s settings) *board {
-	return &board{settings: s, driver: d, device: d.host.Device(s.id), silences: map[string]silence{}}
-}
-
-// visit reads all that the board has.
-func (b *board) visit(ctx context.Context) (err error) {
-	defer func() { b.due = time.Now().Add(b.Poll) }()
-	if b.optimistic {
-		return b.visitMute(ctx)
+func (b *board) forget() {
+	b.known, b.unread, b.states = 0, nil, map[string]*gaugeState{countPoint: {}}
+	for _, g := range b.gauges {
+		b.states[g.point] = &gaugeState{}
 	}
+}
+
+// Failed implements driver.Station.
+func (b *board) Failed(context.Context, error) error {
+	b.forget()
+	return nil
+}
+
+// Poll implements driver.Station.
+func (b *board) Poll(ctx context.Context) (due time.Time, err error) {
+	if b.optimistic && time.Now().Before(b.reconnectAt) {
+		return b.reconnectAt, nil
+	}
+	if b.optimistic {
+		err = b.visitMute(ctx)
+	} else {
+		err = b.visit(ctx)
+	}
+	if errors.Is(err, errSilent) {
+		err = fmt.Errorf("%w; check `address` and `iope`, or write `optimistic: true` for firmware that answers nothing", err)
+	}
+	if len(b.unread) > 0 {
+		return time.Now(), err
+	}
+	return time.Now().Add(b.Timing.Poll), err
+}
+
+func (b *board) visit(ctx context.Context) error {
 	for attempt := 1; ; attempt++ {
-		online := b.device.IsOnline()
-		if err = b.read(ctx, online); err == nil {
+		err := b.read(ctx)
+		if err == nil && len(b.unread) == 0 {
 			b.device.Online()
 		}
-		// Garbage from before, as after a stall, should not cost a board that is back its turn.
-		if err == nil || link.IsLost(err) || attempt == attempts || !online && errors.Is(err, errSilent) {
+		if err == nil || link.IsLost(err) || attempt == attempts || b.device.IsSilent() {
 			return err
 		}
-		if online {
-			b.device.Fault(err)
-		}
+		b.device.Fault(err)
+		b.device.MayHaveRestarted()
 	}
 }
 
@@ -65,7 +84,7 @@ func (b *board) visit(ctx context.Context) (err error) {
 // also drops any command that the kernel has not managed to deliver.
 func (b *board) visitMute(ctx context.Context) error {
 	b.driver.abort()
-	b.assumed = false
+	b.reconnectAt = time.Time{}
 	if err := b.driver.connect(ctx); err != nil || b.device.IsOnline() {
 		return err
 	}
@@ -80,8 +99,8 @@ func (b *board) visitMute(ctx context.Context) error {
 	return err
 }
 
-// read frames the gauges between two readings of the outputs. The second vouches for all before it.
-func (b *board) read(ctx context.Context, online bool) error {
+// read puts the gauges between two readings of the outputs.
+func (b *board) read(ctx context.Context) error {
 	d, err := b.begin(ctx, time.Time{})
 	if err != nil {
 		return err
@@ -90,37 +109,51 @@ func (b *board) read(ctx context.Context, online bool) error {
 	if err != nil {
 		return err
 	}
-	if online && len(b.gauges) == 0 && first == b.outputs && b.known == 0xFFFF {
-		b.showOutputs(first, first)
+	// A restart switches every output off.
+	if first == 0 && b.outputs&b.known != 0 {
+		b.device.MayHaveRestarted()
+	}
+	if err := d.configure(); err != nil {
+		return err
+	}
+	if len(b.gauges) == 0 && first == b.outputs && b.known == 0xFFFF {
+		b.show(first, first, nil)
 		return nil
 	}
-	if !online {
-		b.known = 0
-		clear(b.silences)
-		if err := d.configure(); err != nil {
-			return err
-		}
+	if len(b.unread) == 0 {
+		b.unread = b.gauges
 	}
-	values, err := d.askGauges(b.gauges)
+	values, second, rest, err := d.readGauges(b.unread)
 	if err != nil {
 		return err
 	}
-	return d.conclude(first, values)
+	if count, last := values[countPoint], b.states[countPoint].shown; count.Known() && last.Known() && count.Float() < last.Float() && !d.hasConfigured {
+		b.device.MayHaveRestarted()
+	}
+	b.unread = rest
+	b.show(first, second, values)
+	return nil
 }
 
-// configure sends the config's settings. One that the board refuses takes nothing else away.
+// configure sends the config's settings to a board that may have lost them. One that it refuses takes nothing else away.
 func (d *dialogue) configure() error {
-	if len(d.setUp) == 0 {
+	if !d.device.NeedsSetUp() || len(d.setUp) == 0 {
 		return nil
 	}
-	if err := d.tellAll(d.setUp); err != nil {
-		return err
+	d.device.SetUpDone()
+	d.hasConfigured = true
+	for range attempts {
+		d.objection = nil
+		if err := d.tellAll(d.setUp); err != nil {
+			return err
+		}
+		// Any objection comes before this answer.
+		if _, err := d.askOutputs(); err != nil || d.objection == nil {
+			return err
+		}
 	}
-	_, err := d.askOutputs() // any objection comes before this answer
-	if d.objection != nil {
-		d.device.Log.Warn().Err(d.objection).Msg("the board refused a setting of its ADC or encoder; `trace: true` shows which")
-	}
-	return err
+	d.device.Log.Warn().Err(d.objection).Msg("the board refused a setting of its ADC or encoder; `trace: true` shows which")
+	return nil
 }
 
 func (d *dialogue) tellAll(commands []frame) error {
@@ -137,72 +170,21 @@ func (d *dialogue) askOutputs() (uint16, error) {
 	return uint16(number(value)), err
 }
 
-// askGauges gives the unknown value for each that the board refuses or ignores.
-func (d *dialogue) askGauges(gauges []gauge) (map[string]hub.Value, error) {
-	values := make(map[string]hub.Value, len(gauges))
-	for _, g := range gauges {
-		quiet := d.silences[g.point]
-		if quiet.count >= attempts && time.Since(quiet.last) < retrySilent && d.deadline.IsZero() {
-			continue
-		}
-		reply, err := d.ask(g.query)
-		refusal, refused := errors.AsType[boardError](err)
-		switch {
-		case err == nil:
-			delete(d.silences, g.point)
-			values[g.point] = g.decode(reply)
-			continue
-		case errors.Is(err, errSilent):
-			d.silences[g.point] = silence{quiet.count + 1, time.Now()}
-		case !refused || !refusal.understood():
-			return nil, err
-		}
-		values[g.point] = hub.Value{}
-		d.device.Fault(fmt.Errorf("%s: %w", g.point, err))
-		// The board may have restarted and switched the channel off, or be gone altogether.
-		if err := d.tellAll(g.enable); err != nil {
-			return nil, err
-		}
-		if _, err := d.askOutputs(); err != nil {
-			return nil, err
-		}
-	}
-	return values, nil
-}
-
-func (g gauge) decode(reply []byte) hub.Value {
-	n, ok := number(reply), true
-	if g.pwm {
-		n, ok = duty(reply)
-	}
-	if !ok {
-		return hub.Value{}
-	}
-	return hub.Float(float64(n))
-}
-
-// conclude reads the outputs once more, and then shows what the dialogue has found.
-func (d *dialogue) conclude(first uint16, values map[string]hub.Value) error {
-	second, err := d.askOutputs()
-	if err != nil {
-		return err
-	}
-	d.showOutputs(first, second)
-	for _, g := range d.gauges {
-		if value, asked := values[g.point]; asked {
-			d.device.Set(g.point, value)
-		}
-	}
-	return nil
-}
-
-// showOutputs shows the outputs on which two readings agree.
-func (b *board) showOutputs(first, second uint16) {
+// show reports some gauges, and the outputs on which two readings agree.
+func (b *board) show(first, second uint16, values map[string]hub.Value) {
 	agreed := ^(first ^ second)
 	b.outputs, b.known = b.outputs&^agreed|first&agreed, b.known|agreed
+	var samples []hub.Sample
 	for n := range channels {
 		if agreed>>n&1 == 1 {
-			b.device.Set(outputPoint(n), hub.Bool(first>>n&1 == 1))
+			samples = append(samples, hub.Sample{Point: outputPoint(n), Value: hub.Bool(first>>n&1 == 1)})
 		}
 	}
+	for _, g := range b.gauges {
+		if value, asked := values[g.point]; asked {
+			b.states[g.point].shown = value
+			samples = append(samples, hub.Sample{Point: g.point, Value: value})
+		}
+	}
+	b.device.SetAll(samples)
 }

@@ -74,15 +74,35 @@ func cut(stream []byte) (f frame, rest []byte, err error) {
 	return bytes.Clone(stream[:end]), stream[end:], nil
 }
 
-// textMode recognises the output of a board whose kernel is set up for a terminal, and names the setting.
-func textMode(garbage []byte) string {
-	switch trimmed := bytes.Trim(garbage, "\r\n"); {
-	case len(trimmed) > 2 && trimmed[0] == '|' && trimmed[len(trimmed)-1] == '|':
-		return "ascii"
-	case bytes.HasPrefix(garbage, []byte("\r\n")):
-		return "line"
+// expectation is what a reader waits for. Frames have no mark at their start, so only that can tell one from noise.
+type expectation struct {
+	accepts func(frame) bool
+	// begins is how the reply begins after its length. No frame is looked for within one that is still arriving.
+	begins []byte
+}
+
+// find gives the first accepted frame and where it starts. With none, start is where one may yet start.
+func (e expectation) find(stream []byte) (start int, f frame) {
+	start = len(stream)
+	for at := range stream {
+		f, _, err := cut(stream[at:])
+		switch {
+		case err != nil:
+		case f == nil && e.begins != nil && bytes.HasPrefix(stream[at+1:], e.begins):
+			return min(start, at), nil
+		case f == nil:
+			start = min(start, at)
+		case e.accepts(f):
+			return at, f
+		}
 	}
-	return ""
+	return start, nil
+}
+
+// isASCII recognises the output of a board whose kernel is set up for a terminal.
+func isASCII(garbage []byte) bool {
+	trimmed := bytes.Trim(garbage, "\r\n")
+	return len(trimmed) > 2 && trimmed[0] == '|' && trimmed[len(trimmed)-1] == '|'
 }
 
 // target is an IOPE module. Module 0 is the form with no module byte.
@@ -131,7 +151,6 @@ func (t target) split(f frame) (code byte, data []byte, ok bool) {
 
 // value finds the answer to query in a frame.
 // Assumed: a reply repeats address, module byte and command, and then has a value of up to four bytes.
-// Assumed: a frame that equals the request is an echo, and confirms nothing.
 func (t target) value(query, reply frame) (value []byte, ok bool) {
 	asked, _, _ := t.split(query)
 	code, value, ok := t.split(reply)
@@ -139,7 +158,15 @@ func (t target) value(query, reply frame) (value []byte, ok bool) {
 	if code == outputsCode {
 		fits = len(value) == 2
 	}
-	return value, ok && code == asked && fits && !bytes.Equal(query, reply)
+	return value, ok && code == asked && fits
+}
+
+// replyTo expects the answer to a query.
+func (t target) replyTo(query frame) expectation {
+	return expectation{begins: query[1 : 3+len(t.prefix())], accepts: func(f frame) bool {
+		_, ok := t.value(query, f)
+		return ok
+	}}
 }
 
 // number reads a value. Assumed: it is big-endian and unsigned, and bit 0 of the outputs is output 0.

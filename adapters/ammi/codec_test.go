@@ -84,7 +84,7 @@ func TestReplies(t *testing.T) {
 		{0, "03 01 C3 F0", "04 01 C3 32 E6", "13030: outputs on: 1 2 5 6 7 9 12 13"},
 		{2, "04 01 02 C3 F0", "05 01 02 C3 00 01", "1: outputs on: 0"},
 		{0, "03 01 A1 02", "04 01 A1 03 FF", "1023: value 1023"},
-		{0, "03 01 A1 02", "03 01 A1 02", "no: echo"},
+		{0, "03 01 A1 02", "03 01 A1 02", "2: echo"},
 		{0, "03 01 C3 F0", "03 01 C3 32", "no: raw C3 32"},
 		{0, "03 01 C3 F0", "04 02 C3 32 E6", "no: from address 2"},
 		{2, "04 01 02 C3 F0", "05 01 03 C3 00 01", "no: raw 03 C3 00 01"},
@@ -114,7 +114,7 @@ func FuzzFrames(f *testing.F) {
 				t.Fatalf("% X became % X and % X", stream, []byte(got), remainder)
 			}
 			if stream = remainder; got == nil {
-				textMode(stream)
+				isASCII(stream)
 				return
 			}
 			if value, ok := to.value(to.pwm(0, report), got); ok {

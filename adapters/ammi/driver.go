@@ -4,108 +4,103 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"iogateway/internal/driver"
 	"iogateway/internal/driver/link"
 )
 
-// A board that is offline holds up the others whenever it is tried, so that happens only this often.
-const retryOffline = 5 * time.Second
-
-// session is one connection to a link.
+// session is a link from reaching it to losing it.
 type session struct {
 	line
-	host     *driver.Host
-	boards   []*board
-	speaking *board // in whose trace the line's bytes appear
-	hangsUp  bool   // the peer closes the connection after each exchange
+	host        *driver.Host
+	boards      []*board
+	speaking    *board // in whose trace the line's bytes appear
+	hangsUp     bool   // the peer closes the connection after each exchange
+	lastSkipped []byte
 }
 
 func (b *bus) Run(ctx context.Context, host *driver.Host) {
 	host.Keep(ctx, func(ctx context.Context) error {
-		d := &session{host: host}
-		d.line = line{address: b.link, open: host.Open, garbled: func(garbage []byte) {
-			d.speaking.device.Received(garbage, func() string { return "not a frame" })
-		}}
-		for _, s := range b.boards {
-			d.boards = append(d.boards, newBoard(d, s))
+		s := &session{host: host}
+		s.line = line{address: b.link, open: host.Open, onSkipped: s.noteSkipped}
+		stations := map[*driver.Device]driver.Station{}
+		for _, settings := range b.boards {
+			board := newBoard(s, settings)
+			s.boards, stations[board.device] = append(s.boards, board), board
 		}
-		d.speaking = d.boards[0]
-		defer d.close()
-		return d.run(ctx)
+		s.speaking = s.boards[0]
+		defer s.close()
+		if err := s.connect(ctx); err != nil {
+			return err
+		}
+		return host.Serve(ctx, stations, s.idle)
 	})
 }
 
-func (d *session) run(ctx context.Context) error {
-	for err := d.connect(ctx); ; {
-		if err != nil {
-			return err
-		}
-		if device, commands := d.host.Take(); device != nil {
-			b := d.boards[slices.IndexFunc(d.boards, func(b *board) bool { return b.device == device })]
-			err = b.carryOut(ctx, commands)
-			// However many commands wait, a board that has fallen silent must be found out.
-			if err != nil || time.Since(d.mostDue().due) < retryOffline/2 {
-				continue
-			}
-		}
-		err = d.idle(ctx)
-	}
-}
-
-func (d *session) mostDue() *board {
-	return slices.MinFunc(d.boards, func(a, b *board) int { return a.due.Compare(b.due) })
-}
-
-// idle waits for the next thing to do, and does it unless it is a command.
-func (d *session) idle(ctx context.Context) error {
-	b := d.mostDue()
-	if !b.due.After(time.Now()) {
-		return d.settle(b, b.visit(ctx))
+func (s *session) idle(ctx context.Context, until time.Time, wake <-chan struct{}) error {
+	var quiet <-chan time.Time
+	if len(s.stream) > 0 {
+		quiet = time.After(listenTime)
 	}
 	select {
 	case <-ctx.Done():
-		return ctx.Err()
-	case <-d.host.Ready():
-	case <-time.After(time.Until(b.due)):
-	case chunk, open := <-d.received():
-		err := d.take(chunk, open)
-		if err == nil {
-			return d.dropUnasked(ctx)
-		}
-		if !errors.Is(err, link.ErrHungUp) {
-			return err
-		}
-		d.hangsUp = true
+	case <-wake:
+	case <-time.After(time.Until(until)):
+	case <-quiet:
+		return s.dropUnasked()
+	case chunk, open := <-s.received():
+		s.skip(max(len(s.stream)-longestSkipped, 0))
+		return s.takeUnasked(chunk, open)
 	}
 	return nil
 }
 
-// dropUnasked traces what came between dialogues, such as a late reply. Only a link's error is returned.
-func (d *session) dropUnasked(ctx context.Context) error {
-	for giveUp := time.Now().Add(longestRest); time.Now().Before(giveUp); {
-		f, err := d.next(ctx, time.Time{})
-		if link.IsLost(err) {
-			return err
-		} else if err != nil {
-			break
-		}
-		d.speaking.device.Received(f, func() string { return "unasked: " + d.speaking.explainHeard(f, nil) })
+func (s *session) takeUnasked(chunk []byte, open bool) error {
+	err := s.take(chunk, open)
+	if errors.Is(err, link.ErrHungUp) {
+		s.noteHangUp()
+		return nil
 	}
+	return err
+}
+
+// dropUnasked skips what came between dialogues, such as a late reply. Only a link's error is returned.
+func (s *session) dropUnasked() error {
+	for range len(s.received()) {
+		if err := s.takeUnasked(<-s.received(), true); err != nil {
+			return err
+		}
+	}
+	_ = s.flush() // the next request finds ASCII mode too
 	return nil
 }
 
-// settle takes a board that failed offline. It returns an error when the link has to go.
-func (d *session) settle(b *board, failure error) error {
-	if failure == nil || link.IsLost(failure) {
-		return failure
+// noteHangUp takes the end of a connection for a restart, unless the peer ends every one.
+func (s *session) noteHangUp() {
+	if !s.hangsUp {
+		for _, b := range s.boards {
+			b.device.MayHaveRestarted()
+		}
 	}
-	if errors.Is(failure, errSilent) {
-		failure = fmt.Errorf("%w; check `address` and `iope`, or write `optimistic: true` for firmware that answers nothing", failure)
+	s.hangsUp = true
+}
+
+// noteSkipped traces the whole frames, such as background messages, and counts anything else as an error.
+func (s *session) noteSkipped(skipped []byte) {
+	s.lastSkipped = skipped
+	for _, b := range s.boards {
+		if _, late := b.replyTo(b.readOutputs()).find(skipped); late != nil {
+			b.device.AnsweredLate()
+		}
 	}
-	b.device.Offline(failure)
-	b.due = time.Now().Add(retryOffline)
-	return nil
+	device := s.speaking.device
+	for f, rest, _ := cut(skipped); f != nil; f, rest, _ = cut(skipped) {
+		device.Received(f, func() string { return "unasked: " + s.speaking.explainHeard(f, nil) })
+		skipped = rest
+	}
+	if len(skipped) > 0 {
+		device.Received(skipped, func() string { return "not a frame" })
+		device.Fault(fmt.Errorf("%d bytes made no frame", len(skipped)))
+	}
 }

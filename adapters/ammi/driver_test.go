@@ -34,7 +34,10 @@ func startSite(t *testing.T, o simulator.Options, devices string) *bench {
 	if o.Addresses == nil {
 		o.Addresses = []int{1}
 	}
-	board := simulator.New(o)
+	return startOn(t, simulator.New(o), devices)
+}
+
+func startOn(t *testing.T, board sim.Board, devices string) *bench {
 	b := &bench{t: t, Meddler: &sim.Meddler{Board: board}, moves: record.MovesOf(board)}
 	b.OnRequests(func(request []byte) []byte {
 		b.asked.Add(fmt.Sprintf("% X", request))

@@ -11,26 +11,29 @@ import (
 )
 
 const (
-	// rest is the silence after a fault, in which the board forgets any part of a frame.
+	// rest is the silence after an unanswered frame, in which the board forgets any part of it.
 	rest = gap + 100*time.Millisecond
-	// A line that never falls silent is not waited for longer than this.
-	longestRest = 3 * rest
+	// longestSkipped is as much of the skipped bytes as is worth showing.
+	longestSkipped = 256
 )
 
 var errSilent = errors.New("no answer")
 
-// line turns a link into frames. On TCP it connects again whenever it must, so a peer may hang up at will.
+// line finds frames in what a link receives. On TCP it connects again whenever it must, so a peer may hang up at will.
 type line struct {
 	address link.Address
 	open    link.Opener
-	garbled func(garbage []byte)
+	// onSkipped gets the bytes that were part of no expected frame.
+	onSkipped func([]byte)
 
-	conn     *link.Conn // nil between connections
-	used     bool       // something was sent on conn
-	asked    byte       // the address of the last frame sent
-	stream   []byte
-	lastByte time.Time // in either direction
-	spoiled  bool      // the line needs its rest
+	conn    *link.Conn // nil between connections
+	used    bool       // something was sent on conn
+	asked   byte       // the address of the last frame sent
+	stream  []byte
+	skipped []byte
+	skips   int // how often bytes have been skipped
+
+	lastSent, lastHeard, restUntil time.Time
 }
 
 func (l *line) connect(ctx context.Context) error {
@@ -72,7 +75,10 @@ func (l *line) received() <-chan []byte {
 // take adds bytes to the stream. It gives link.ErrHungUp where connecting again is the cure.
 func (l *line) take(chunk []byte, open bool) error {
 	if open {
-		l.stream, l.lastByte = append(l.stream, chunk...), time.Now()
+		if time.Since(l.lastHeard) > gap {
+			l.skip(len(l.stream))
+		}
+		l.stream, l.lastHeard = append(l.stream, chunk...), time.Now()
 		return nil
 	}
 	err := l.conn.Err()
@@ -103,70 +109,60 @@ func (l *line) wait(ctx context.Context, until time.Time) error {
 	}
 }
 
-// next gives the next frame, which must begin before until.
-func (l *line) next(ctx context.Context, until time.Time) (frame, error) {
-	for {
-		f, remainder, err := cut(l.stream)
-		if l.stream = remainder; f != nil {
+// next gives the next expected frame, and skips all before it.
+func (l *line) next(ctx context.Context, until time.Time, expected expectation) (frame, error) {
+	for late := 0; ; {
+		start, f := expected.find(l.stream)
+		if l.skip(start); f != nil {
+			l.stream = l.stream[len(f):]
+			l.reportSkipped()
 			return f, nil
 		}
-		if err != nil {
-			return nil, l.discard(ctx)
-		}
-		begun := len(l.stream) > 0
-		if begun {
-			until = l.lastByte.Add(gap)
+		// What had arrived in time is looked at, but a line that never falls silent is not waited for.
+		if time.Now().After(until) {
+			if late++; late > maxLength+1 {
+				return nil, errSilent
+			}
 		}
 		if err := l.wait(ctx, until); err != nil {
-			if begun && !link.IsLost(err) {
-				return nil, l.discard(ctx)
-			}
 			return nil, err
 		}
 	}
 }
 
-// discard drops the stream and all that follows it without a rest, and says what it was.
-func (l *line) discard(ctx context.Context) error {
-	const worthShowing = 256
-	var err error
-	for giveUp := time.Now().Add(longestRest); err == nil && time.Now().Before(giveUp); {
-		l.stream = l.stream[:min(len(l.stream), worthShowing)]
-		err = l.wait(ctx, l.lastByte.Add(rest))
+func (l *line) skip(count int) {
+	if count > 0 {
+		l.skipped = append(l.skipped, l.stream[:min(count, longestSkipped-len(l.skipped))]...)
+		l.stream = l.stream[count:]
+		l.skips++
 	}
-	garbage := l.stream
-	l.stream, l.spoiled = nil, true
-	if len(garbage) > 0 {
-		l.garbled(garbage)
-	}
-	switch mode := textMode(garbage); {
-	case link.IsLost(err):
-		return err
-	case mode != "":
-		return modeError{mode, l.address, l.asked}
-	}
-	return errGarbled
 }
 
-// modeError says that the kernel frames its messages for people.
-type modeError struct {
-	setting string
-	at      link.Address
-	board   byte
+func (l *line) reportSkipped() {
+	if len(l.skipped) > 0 {
+		l.onSkipped(l.skipped)
+		l.skipped = nil
+	}
 }
 
-func (e modeError) Error() string {
-	return fmt.Sprintf("the board was left in %s mode; end that with `gateway send ammi %s --address %d %s off`",
-		map[string]string{"ascii": "ASCII", "line": "line"}[e.setting], e.at, e.board, e.setting)
+// flush skips all that has come so far. It gives an error if that is how a board in ASCII mode talks.
+func (l *line) flush() error {
+	l.skip(len(l.stream))
+	defer l.reportSkipped()
+	if isASCII(l.skipped) {
+		return fmt.Errorf("the board was left in ASCII mode; end that with `gateway send ammi %s --address %d ascii off`", l.address, l.asked)
+	}
+	return nil
 }
 
 // send writes a frame, unless the line is not ready for it before a deadline that is given.
 func (l *line) send(ctx context.Context, f frame, deadline time.Time) error {
-	if l.spoiled {
-		if err := l.discard(ctx); link.IsLost(err) {
-			return err
+	if pause := time.Until(l.restUntil); pause > 0 {
+		select {
+		case <-time.After(pause):
+		case <-ctx.Done():
+			return link.Lost(ctx.Err())
 		}
-		l.spoiled = false
 	}
 	if err := l.connect(ctx); err != nil {
 		return err
@@ -174,7 +170,7 @@ func (l *line) send(ctx context.Context, f frame, deadline time.Time) error {
 	if !deadline.IsZero() && !time.Now().Before(deadline) {
 		return hub.ErrTooLate
 	}
-	l.used, l.asked, l.lastByte = true, f.address(), time.Now()
+	l.used, l.asked, l.lastSent = true, f.address(), time.Now()
 	err := l.conn.Write(f)
 	if err != nil && (l.address.Kind != link.TCP || !errors.Is(err, link.ErrHungUp)) {
 		return link.Lost(err)

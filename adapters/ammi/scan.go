@@ -2,7 +2,6 @@ package ammi
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -38,7 +37,7 @@ would take it for a command to its kernel.`,
 		if err != nil {
 			return cli.Usagef("--addresses: %w", err)
 		}
-		s := &scanner{line: line{address: at, open: link.Open, garbled: func([]byte) {}}, progress: cmd.ErrOrStderr()}
+		s := &scanner{line: line{address: at, open: link.Open, onSkipped: func([]byte) {}}, progress: cmd.ErrOrStderr()}
 		if s.module, err = readModule(); err != nil {
 			return err
 		}
@@ -72,14 +71,14 @@ func (s *scanner) scan(ctx context.Context, addresses []int, timeout time.Durati
 			return err
 		}
 	}
-	return nil
+	return s.flush()
 }
 
 // listen takes replies from any address, however late they come.
 func (s *scanner) listen(ctx context.Context, until time.Time) error {
 	for time.Now().Before(until) {
-		f, err := s.next(ctx, until)
-		if _, inTextMode := errors.AsType[modeError](err); inTextMode || link.IsLost(err) {
+		f, err := s.next(ctx, until, expectation{accepts: s.isFinding})
+		if link.IsLost(err) {
 			return err
 		} else if err != nil {
 			break
@@ -95,6 +94,12 @@ func (s *scanner) listen(ctx context.Context, until time.Time) error {
 		}
 	}
 	return nil
+}
+
+func (s *scanner) isFinding(f frame) bool {
+	t := target{f.address(), s.module}
+	_, isError := t.errorIn(f)
+	return isError || t.replyTo(t.readOutputs()).accepts(f)
 }
 
 func (s *scanner) note(finding string) {

@@ -75,17 +75,21 @@ func (t target) converse(ctx context.Context, at link.Address, request frame, re
 	show := func(what string, wire []byte, meaning string) {
 		fmt.Fprintf(out, "%-5s  % X  %s\n", what, wire, meaning)
 	}
-	l := &line{address: at, open: link.Open, garbled: func(garbage []byte) { show("heard", garbage, "not a frame") }}
+	l := &line{address: at, open: link.Open, onSkipped: func(garbage []byte) { show("heard", garbage, "not a frame") }}
 	defer l.close()
 	if err := l.send(ctx, request, time.Time{}); err != nil {
 		return err
 	}
 	show("sent", request, t.explain(request))
 
+	const longestStay = 3 * time.Second
 	var objection, bystander error
 	answered, repeats := false, 0
-	for until, giveUp := time.Now().Add(defaultTimeout), time.Now().Add(longestRest); time.Now().Before(giveUp); {
-		f, err := l.next(ctx, until)
+	for until, giveUp := time.Now().Add(defaultTimeout), time.Now().Add(longestStay); time.Now().Before(giveUp); {
+		f, err := l.next(ctx, until, expectation{begins: request[1:3], accepts: func(f frame) bool {
+			_, isError := t.errorIn(f)
+			return isError || f.address() == t.address
+		}})
 		if errors.Is(err, errSilent) || errors.Is(err, link.ErrHungUp) {
 			break
 		} else if err != nil {
@@ -105,7 +109,9 @@ func (t target) converse(ctx context.Context, at link.Address, request frame, re
 			answered, until = true, time.Now().Add(hangUpTime)
 		}
 	}
-	switch {
+	switch err := l.flush(); {
+	case err != nil:
+		return err
 	case !answered && repeats == 0 && bystander != nil:
 		return bystander
 	case reads && !answered && repeats == 0:

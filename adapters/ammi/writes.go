@@ -3,7 +3,6 @@ package ammi
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -17,20 +16,24 @@ import (
 
 var errNotShown = errors.New("the board does not show the new state; a stored sequence or PWM may hold this output")
 
-// carryOut answers every command. Only a link's error is returned.
-func (b *board) carryOut(ctx context.Context, commands []*hub.PendingCommand) error {
-	if b.optimistic {
+// longestBatch bounds how long a switch-off waits, since each command is a frame with a pause after it.
+const longestBatch = 4
+
+// Joins implements driver.Station. The commands of a batch share the readings that confirm them.
+func (b *board) Joins(batch []*hub.PendingCommand, next *hub.PendingCommand) bool {
+	return len(batch) < longestBatch && batch[0].Point != resetPoint && next.Point != resetPoint
+}
+
+// CarryOut implements driver.Station. It answers every command, and returns only a link's error.
+func (b *board) CarryOut(ctx context.Context, commands []*hub.PendingCommand) (err error) {
+	switch {
+	case b.optimistic:
 		return b.assume(ctx, commands)
-	}
-	var err error
-	if i := slices.IndexFunc(commands, func(o *hub.PendingCommand) bool { return o.Point == resetPoint }); i >= 0 {
-		err = b.resetEncoder(ctx, commands[i])
+	case commands[0].Point == resetPoint:
+		return b.resetEncoder(ctx, commands[0])
 	}
 	// These commands name a state, so it does no harm to send one twice.
 	for attempt := 0; attempt < attempts && !link.IsLost(err); attempt++ {
-		if attempt == 0 {
-			commands = driver.WithoutExpired(commands)
-		}
 		if commands = slices.DeleteFunc(commands, (*hub.PendingCommand).Finished); len(commands) == 0 {
 			return nil
 		}
@@ -55,12 +58,11 @@ func (b *board) giveUp(commands []*hub.PendingCommand, cause error) error {
 		return nil
 	}
 	b.driver.abort()
-	b.due = time.Now()
+	b.device.PollSoon()
 	if errors.Is(cause, hub.ErrTooLate) {
 		cause = errors.New("command_timeout has passed")
 	}
-	// With %v, so that no cause makes it a refusal: something may have moved.
-	driver.FinishAll(commands, fmt.Errorf("the device did not confirm it: %v", cause)) //nolint:errorlint // as said
+	driver.FinishAll(commands, driver.Unconfirmed(cause))
 	if link.IsLost(cause) {
 		return cause
 	}
@@ -85,20 +87,18 @@ func (b *board) set(ctx context.Context, commands []*hub.PendingCommand) (sent b
 		return true, err
 	}
 	objection := d.objection
-	values, err := d.askGauges(touched)
-	if err == nil {
-		err = d.conclude(first, values)
-	}
+	values, second, _, err := d.readGauges(touched)
 	if err != nil {
 		return true, err
 	}
-	for _, o := range commands {
-		shown, isGauge := values[o.Point]
-		if n := channel(o); !isGauge && (first^b.outputs)>>n&1 == 0 {
+	b.show(first, second, values)
+	for _, c := range commands {
+		shown, isGauge := values[c.Point]
+		if n := channel(c); !isGauge && (first^second)>>n&1 == 0 {
 			shown = hub.Bool(first>>n&1 == 1)
 		}
-		if shown == wanted(o) {
-			o.Finish(nil)
+		if shown == wanted(c) {
+			c.Finish(nil)
 		} else if err = objection; err == nil {
 			err = errNotShown
 		}
@@ -107,17 +107,18 @@ func (b *board) set(ctx context.Context, commands []*hub.PendingCommand) (sent b
 }
 
 // resetEncoder is sent only once, since a repeat would lose the cycles in between.
-func (b *board) resetEncoder(ctx context.Context, o *hub.PendingCommand) error {
+func (b *board) resetEncoder(ctx context.Context, c *hub.PendingCommand) error {
 	count := []gauge{{point: countPoint, query: b.encoder(encoderCount)}}
-	d, err := b.begin(ctx, o.Deadline)
+	d, err := b.begin(ctx, c.Deadline)
 	var before, after map[string]hub.Value
-	var outputs uint16
+	var first, second uint16
 	for _, step := range []func(){
-		func() { before, err = d.askGauges(count) },
+		func() { _, err = d.askOutputs() },
+		func() { before, _, _, err = d.readGauges(count) },
 		func() { err = d.tell(b.encoder(encoderClear)) },
-		func() { outputs, err = d.askOutputs() },
-		func() { after, err = d.askGauges(count) },
-		func() { err = d.conclude(outputs, after) },
+		func() { first, err = d.askOutputs() },
+		func() { after, second, _, err = d.readGauges(count) },
+		func() { b.show(first, second, after) },
 	} {
 		if err == nil {
 			step()
@@ -128,54 +129,55 @@ func (b *board) resetEncoder(ctx context.Context, o *hub.PendingCommand) error {
 	case d.objection != nil:
 		err = d.objection
 	case now.Known() && (now.Float() == 0 || now.Float() < before[countPoint].Float()):
-		o.Finish(nil)
+		c.Finish(nil)
 	default:
 		err = errors.New("the count has not gone down")
 	}
-	return b.giveUp([]*hub.PendingCommand{o}, err)
+	return b.giveUp([]*hub.PendingCommand{c}, err)
 }
 
 // assume serves a board that answers nothing. A connection of their own shows at least that the commands had a way there.
 func (b *board) assume(ctx context.Context, commands []*hub.PendingCommand) error {
-	if !b.assumed || !time.Now().Before(b.due) {
+	if !time.Now().Before(b.reconnectAt) {
 		b.driver.abort()
-		b.assumed = false
+		b.reconnectAt = time.Time{}
 	}
-	for _, o := range commands {
-		d, err := b.begin(ctx, o.Deadline)
+	for _, c := range commands {
+		d, err := b.begin(ctx, c.Deadline)
 		if err == nil {
-			err = d.tellAll(b.commandsFor(o))
+			err = d.tellAll(b.commandsFor(c))
 		}
 		switch {
 		case len(d.said) == 0:
-			o.Finish(hub.Refusef("%w", err))
+			c.Finish(hub.Refusef("%w", err))
 		case d.objection != nil:
-			o.Finish(d.objection)
+			c.Finish(d.objection)
 		case !link.IsLost(err) && !errors.Is(err, hub.ErrTooLate):
-			if o.Point != resetPoint {
-				b.device.Set(o.Point, wanted(o))
+			if c.Point != resetPoint {
+				b.device.Set(c.Point, wanted(c))
 			}
-			o.Finish(nil)
+			c.Finish(nil)
 			// The next visit ends the connection: not before the frame has had time to arrive, nor after its deadline.
-			if !b.assumed {
-				b.assumed, b.due = true, time.Now().Add(min(b.Timeout, time.Until(o.Deadline)))
+			if b.reconnectAt.IsZero() {
+				b.reconnectAt = time.Now().Add(min(b.Timeout, time.Until(c.Deadline)))
+				b.device.PollBy(b.reconnectAt)
 			}
 			continue
 		}
-		if err := b.giveUp([]*hub.PendingCommand{o}, err); err != nil {
+		if err := b.giveUp([]*hub.PendingCommand{c}, err); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (b *board) commandsFor(o *hub.PendingCommand) []frame {
-	g, isPWM := b.gauge(o.Point)
-	switch level := byte(wanted(o).Float()); {
-	case o.Point == resetPoint:
+func (b *board) commandsFor(c *hub.PendingCommand) []frame {
+	g, isPWM := b.gauge(c.Point)
+	switch level := byte(wanted(c).Float()); {
+	case c.Point == resetPoint:
 		return []frame{b.encoder(encoderClear)}
 	case !isPWM:
-		return []frame{b.setOutput(channel(o), o.Value.Bool())}
+		return []frame{b.setOutput(channel(c), c.Value.Bool())}
 	case level == 0:
 		return []frame{b.pwm(g.channel, pwmDuty, 0), b.pwm(g.channel, turnOff)}
 	case g.period < 0:
@@ -193,14 +195,14 @@ func (b *board) gauge(point string) (gauge, bool) {
 }
 
 // wanted is the command's value as the board can hold it.
-func wanted(o *hub.PendingCommand) hub.Value {
-	if o.Value.Kind() == hub.Number {
-		return hub.Float(math.Round(o.Value.Float()))
+func wanted(c *hub.PendingCommand) hub.Value {
+	if c.Value.Kind() == hub.Number {
+		return hub.Float(math.Round(c.Value.Float()))
 	}
-	return o.Value
+	return c.Value
 }
 
-func channel(o *hub.PendingCommand) int {
-	n, _ := strconv.Atoi(strings.TrimPrefix(o.Point, "out")) // the hub passes only points that exist
+func channel(c *hub.PendingCommand) int {
+	n, _ := strconv.Atoi(strings.TrimPrefix(c.Point, "out")) // the hub passes only points that exist
 	return n
 }

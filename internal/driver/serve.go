@@ -46,6 +46,9 @@ func (h *Host) Serve(ctx context.Context, stations map[*Device]Station, idle Idl
 	return ctx.Err()
 }
 
+// PollSoon has Serve poll the device as soon as no command waits.
+func (d *Device) PollSoon() { d.PollBy(time.Now()) }
+
 // PollBy has Serve poll the device no later than a time.
 func (d *Device) PollBy(t time.Time) { d.pollBy = wake.Earliest(d.pollBy, t) }
 

@@ -15,6 +15,7 @@ devices:
   quido:
     type: quido
     link: /dev/quido
+    board_debounce: 20ms
     points: {counter1: {}, temperature: {}}
   powerant:
     type: powerant

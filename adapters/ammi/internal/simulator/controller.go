@@ -26,6 +26,7 @@ const (
 
 type controller struct {
 	address, module byte
+	offReadsZero    bool
 	moved           func(point string, on bool)
 
 	kernel   [8]bool
@@ -198,6 +199,8 @@ func (c *controller) convert(code, action byte) []byte {
 		return nil
 	case action == 2 && a.on == 1:
 		return word(code, a.value)
+	case action == 2 && c.offReadsZero:
+		return word(code, 0)
 	case action == 0xF0:
 		return []byte{code, a.on}
 	}

@@ -19,12 +19,13 @@ import (
 
 // Options says which controllers to be. They differ only in their address.
 type Options struct {
-	Addresses []int
-	Module    byte // 0 for firmware with no module byte
-	Echo      bool
-	Silent    bool
-	ASCII     bool
-	HangUp    bool // after each frame
+	Addresses    []int
+	Module       byte // 0 for firmware with no module byte
+	Echo         bool
+	Silent       bool
+	ASCII        bool
+	HangUp       bool // after each frame
+	OffReadsZero bool // an ADC channel that is off gives 0, and no error
 }
 
 // FromFlags is an adapter.Type's Simulator.
@@ -62,7 +63,7 @@ func New(o Options) *Line {
 		if i > 0 {
 			prefix = fmt.Sprint(address, "/")
 		}
-		c := &controller{address: byte(address), module: o.Module, baud: 96, moved: func(point string, on bool) { l.Moved(prefix+point, on) }}
+		c := &controller{address: byte(address), module: o.Module, offReadsZero: o.OffReadsZero, baud: 96, moved: func(point string, on bool) { l.Moved(prefix+point, on) }}
 		c.kernel[silent], c.kernel[ascii], c.kernel[echo] = o.Silent, o.ASCII, o.Echo
 		l.controllers = append(l.controllers, c)
 	}
