@@ -70,7 +70,7 @@ func demoStarters() (starters []func(dir string) (driver.Demo, error)) {
 			starters = append(starters, t.Demo)
 		}
 	}
-	return append(starters, idoDemo)
+	return append(starters, thermostatDemo, idoDemo)
 }
 
 func demoConfig(parts []driver.Demo) string {

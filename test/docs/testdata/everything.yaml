@@ -51,6 +51,8 @@ interlocks:
 covers:
   blind: {up: ganitor/out3, down: ganitor/out4, up_time: 24s}
 location: {latitude: 50.08, longitude: 14.42}
+thermostats:
+  room: {sensor: {topic: room}, heater: ganitor/out5}
 ido:
   heating:
     program: plug = usr.Limit > price
