@@ -16,8 +16,10 @@ services:
     read_only: true
     cap_drop: [ALL]
     stop_grace_period: 30s
+    # Timers and programs need no broker, so nothing waits for it to be ready. The order lets it see the gateway stop.
     depends_on:
-      mosquitto: {condition: service_healthy}
+      passwords: {condition: service_completed_successfully}
+      mosquitto: {condition: service_started}
     environment:
       IOGATEWAY_MQTT__URL: mqtt://mosquitto:1883
       IOGATEWAY_MQTT__USERNAME: gateway
@@ -46,6 +48,8 @@ services:
     <<: *service
     image: docker.io/library/eclipse-mosquitto:2.0
     entrypoint: [sh, /mosquitto/config/start.sh]
+    depends_on:
+      passwords: {condition: service_completed_successfully}
     environment:
       # mosquitto_pub and mosquitto_sub find their login here.
       XDG_CONFIG_HOME: /passwords/clients
@@ -57,6 +61,15 @@ services:
     volumes:
       - ./deploy/mosquitto:/mosquitto/config:ro
       - mosquitto-data:/mosquitto/data
+      - passwords:/passwords
+
+  # Makes the passwords at the first start, and ends.
+  passwords:
+    image: docker.io/library/eclipse-mosquitto:2.0
+    entrypoint: [sh, /mosquitto/config/start.sh, passwords]
+    network_mode: none
+    volumes:
+      - ./deploy/mosquitto:/mosquitto/config:ro
       - passwords:/passwords
 
   # A Ganitor for deploy/config/config.yaml to talk to. Remove it once you have real devices.

@@ -2,6 +2,7 @@
 # Installs what the tests need, then runs the linters and every test under the race detector.
 # System packages are installed only as root. What cannot be had is skipped and
 # named at the end; with CI=true that is a failure.
+# With the argument `containers`, it runs only that suite, which needs root and stays out of CI.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -45,6 +46,14 @@ install_packages() {
 	[[ -z $ours ]] || rm $policy
 	((status == 0)) || { cat "$work/apt.log"; return "$status"; }
 }
+
+if [[ ${1:-} == containers ]]; then
+	((EUID == 0)) || { echo "the containers suite starts a Docker engine, so it needs root" >&2 && exit 1; }
+	packages=(docker.io iptables iproute2 debootstrap busybox-static mosquitto mosquitto-clients curl)
+	install_packages
+	test/containers/run.sh "${@:2}"
+	exit
+fi
 
 step "installing"
 # Compiling takes the processor while installing waits for the network.

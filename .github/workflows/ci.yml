@@ -43,6 +43,6 @@ jobs:
         with:
           go-version: "1.26"
       - run: scripts/release.sh "$GITHUB_REF_NAME"
-      - run: gh release create "$GITHUB_REF_NAME" --draft --generate-notes dist/*
+      - run: gh release create "$GITHUB_REF_NAME" --draft --generate-notes dist/iogateway_* dist/SHA256SUMS
         env:
           GH_TOKEN: ${{ github.token }}

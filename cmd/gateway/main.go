@@ -58,7 +58,7 @@ func rootCommand() *cobra.Command {
 		Long: `IO Gateway bridges relay boards and sensors to MQTT and Home Assistant, and runs
 iDo control programs beside them. Start with 'gateway demo', which needs no hardware.`,
 		Version: version.String(), SilenceUsage: true, SilenceErrors: true,
-	}, demoCommand(), runCommand(), checkCommand(), scanCommand(), simCommand(), sendCommand(), idoCommand(), restoreCommand(), healthCommand(), versionCommand())
+	}, demoCommand(), runCommand(), homeAssistantAppCommand(), checkCommand(), scanCommand(), simCommand(), sendCommand(), idoCommand(), restoreCommand(), healthCommand(), versionCommand())
 	for _, t := range adapters.All() {
 		if t.Tools != nil {
 			root.AddCommand(t.Tools())

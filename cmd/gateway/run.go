@@ -22,12 +22,18 @@ SIGHUP, reloads it. The environment overrides any key: IOGATEWAY_MQTT__URL.`,
 	}
 	path := configFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		hangup := make(chan os.Signal, 1)
-		signal.Notify(hangup, syscall.SIGHUP)
-		defer signal.Stop(hangup)
-		// Relays must not be left on because whoever reads the log has gone.
-		signal.Ignore(syscall.SIGPIPE)
-		return app.Run(cmd.Context(), app.Options{ConfigPath: *path, Loader: loader(), Stderr: cmd.ErrOrStderr(), Hangup: hangup})
+		return runGateway(cmd, app.Options{ConfigPath: *path})
 	}
 	return cmd
+}
+
+// runGateway completes the options with the process's signals, environment and log.
+func runGateway(cmd *cobra.Command, o app.Options) error {
+	hangup := make(chan os.Signal, 1)
+	signal.Notify(hangup, syscall.SIGHUP)
+	defer signal.Stop(hangup)
+	// Relays must not be left on because whoever reads the log has gone.
+	signal.Ignore(syscall.SIGPIPE)
+	o.Loader, o.Stderr, o.Hangup = loader(), cmd.ErrOrStderr(), hangup
+	return app.Run(cmd.Context(), o)
 }

@@ -8,6 +8,8 @@ data_dir: /var/lib/iogateway
 # Name your broker here. Without one, the gateway runs its own on 127.0.0.1:1883.
 #mqtt:
 #  url: mqtt://127.0.0.1:1883
+#  username: gateway
+#  password_file: mqtt.secret
 
 # This opens the console to the network. Its password is then in /var/lib/iogateway/console.password.
 #http:

@@ -1,6 +1,7 @@
 #!/bin/sh
 # Starts mosquitto with passwords that are made at the first start and kept in /passwords:
 # `gateway` and `home` are logins to the broker, and `console` opens the gateway's console.
+# With the argument `passwords`, it only makes them.
 set -eu
 umask 077
 
@@ -9,6 +10,8 @@ for name in gateway home console; do
 done
 # The gateway runs as another user. Only these two containers have the volume.
 chmod 644 /passwords/gateway /passwords/console
+sync
+[ "${1:-}" != passwords ] || exit 0
 
 mkdir -p /passwords/clients
 for client in mosquitto_pub mosquitto_sub; do

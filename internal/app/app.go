@@ -28,6 +28,7 @@ import (
 	"iogateway/internal/points"
 	"iogateway/internal/server/auth"
 	"iogateway/internal/store"
+	"iogateway/internal/supervisor"
 	"iogateway/internal/version"
 )
 
@@ -38,6 +39,8 @@ type Options struct {
 	Stderr     io.Writer
 	// Hangup reloads the config.
 	Hangup <-chan os.Signal
+	// Supervisor is set where the gateway is an app of Home Assistant. Its broker then takes the embedded one's place.
+	Supervisor *supervisor.Supervisor
 	// Ready, if set, is called once everything has started.
 	Ready func(Addresses)
 }
@@ -95,7 +98,7 @@ func (a *app) run(ctx context.Context, c *config.Config) (err error) {
 		defer a.history.Close()
 	}
 	a.bridge = bridge.New(bridge.Options{
-		Server: server, Dial: negotiate.Dialer(c.MQTT.Version), ClientID: c.MQTT.ClientID, RefuseRetained: c.MQTT.RefuseRetained,
+		Server: server, Dial: a.dialer(c), ClientID: c.MQTT.ClientID, RefuseRetained: c.MQTT.RefuseRetained,
 		HomeAssistant: c.HomeAssistant.Enabled, Hub: a.hub, Store: a.store, Log: a.log.Logger,
 		Gateway: discovery.Gateway{Name: c.Name, Version: version.String(), Base: topic.Base(c.MQTT.BaseTopic), Prefix: c.HomeAssistant.Prefix},
 	})
@@ -151,10 +154,21 @@ func background(work func(context.Context)) (stop func()) {
 	}
 }
 
+func (a *app) dialer(c *config.Config) mqtt.Dialer {
+	dial := negotiate.Dialer(c.MQTT.Version)
+	if c.MQTT.URL == nil && a.Supervisor != nil {
+		return a.Supervisor.Dialer(dial)
+	}
+	return dial
+}
+
 // startBroker starts the embedded broker where no other is named, and says how to reach the one in use.
 func (a *app) startBroker(c *config.Config) (server mqtt.Server, stop func(), err error) {
 	if c.MQTT.URL != nil {
 		return c.MQTT.Server, func() {}, nil
+	}
+	if a.Supervisor != nil {
+		return mqtt.Server{URL: supervisor.BrokerURL}, func() {}, nil
 	}
 	settings := c.Broker
 	settings.Password, err = auth.Password(settings.Listen, settings.Password, filepath.Join(c.DataDir, "broker.password"), a.log.Logger)

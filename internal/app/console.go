@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"net"
+	"net/netip"
 	"path/filepath"
 	"strings"
 
@@ -30,9 +31,13 @@ func (a *app) startConsole() (stop func(), err error) {
 		return nil, fmt.Errorf("the console cannot start: %w; set http.listen to a free port of this machine, or to off", err)
 	}
 	a.addresses.Console = auth.Reach(listener.Addr().String())
+	var ingress netip.Addr
+	if a.Supervisor != nil {
+		ingress = a.Supervisor.Ingress
+	}
 	console := web.New(web.Options{
 		Core: a.core, Hub: a.hub, Store: a.store, Log: a.log.Logger, Password: password, Started: a.started, Loader: a.Loader,
-		History: a.history, Alive: a.alive,
+		History: a.history, Alive: a.alive, Ingress: ingress,
 		Config: a.current.Load, Reload: a.reload, Broker: a.brokerState,
 		Restart: a.restart, Scanner: scanner{a}, RecentLog: a.log.Recent, EntityIDs: a.entityIDs,
 		LastReload: func() *web.Reload { return (*web.Reload)(a.lastReload.Load()) },
@@ -73,7 +78,7 @@ func (a *app) entityIDs(d *hub.Description) map[string]string {
 func (a *app) brokerState() web.Broker {
 	state := a.bridge.State()
 	return web.Broker{
-		URL: a.addresses.Broker.String(), Embedded: a.first.MQTT.URL == nil, BaseTopic: a.addresses.BaseTopic,
+		URL: a.addresses.Broker.String(), Embedded: a.first.MQTT.URL == nil && a.Supervisor == nil, BaseTopic: a.addresses.BaseTopic,
 		Connected: state.Connected, Since: state.Since, Reason: state.Reason,
 	}
 }

@@ -19,10 +19,13 @@ const (
 )
 
 // guard keeps other sites' pages from using a visitor's browser against the gateway.
-func guard(next http.Handler, hasPassword bool) http.Handler {
+func guard(next http.Handler, hasPassword bool, ingress ingress) http.Handler {
 	return handler(func(w http.ResponseWriter, r *http.Request) error {
 		header := w.Header()
 		header.Set("Content-Security-Policy", consolePolicy)
+		if ingress.sent(r) {
+			header.Set("Content-Security-Policy", ingressPolicy)
+		}
 		header.Set("X-Content-Type-Options", "nosniff")
 		header.Set("Cross-Origin-Resource-Policy", "same-origin")
 		header.Set("Cross-Origin-Opener-Policy", "same-origin")

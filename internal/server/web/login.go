@@ -46,9 +46,9 @@ func (l *logins) key(token string) string {
 	return hex.EncodeToString(mac.Sum(nil))
 }
 
-func (l *logins) require(next http.Handler) http.Handler {
+func (l *logins) require(next http.Handler, ingress ingress) http.Handler {
 	return handler(func(w http.ResponseWriter, r *http.Request) error {
-		if l.password == "" || l.hasSession(r) {
+		if l.password == "" || ingress.sent(r) || l.hasSession(r) {
 			next.ServeHTTP(w, r)
 			return nil
 		}

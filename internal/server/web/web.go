@@ -6,6 +6,7 @@ import (
 	"context"
 	"encoding/json"
 	"net/http"
+	"net/netip"
 	"sync"
 	"time"
 
@@ -31,7 +32,8 @@ type Options struct {
 	Store    *store.Store
 	History  *history.History // nil when it is off
 	Log      zerolog.Logger
-	Password string // "" leaves the console open, to loopback names only
+	Password string     // "" leaves the console open, to loopback names only
+	Ingress  netip.Addr // the one peer that needs no password, if any
 	Started  time.Time
 	Loader   config.Loader
 
@@ -167,8 +169,8 @@ func (c *Console) route() http.Handler {
 	public := http.NewServeMux()
 	public.Handle("GET /healthz", handler(c.getHealth))
 	public.Handle("POST /login", handler(c.logins.logIn))
-	public.Handle("/", c.logins.require(c.refuseExpired(private)))
-	return guard(public, c.options.Password != "")
+	public.Handle("/", c.logins.require(c.refuseExpired(private), ingress(c.options.Ingress)))
+	return guard(public, c.options.Password != "", ingress(c.options.Ingress))
 }
 
 func noRoute(_ http.ResponseWriter, r *http.Request) error {
