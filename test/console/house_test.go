@@ -44,7 +44,7 @@ func TestFromAnEmptyConfigToANamedRelayThatSwitches(t *testing.T) {
 			b.click(".found button", "Save")
 
 			b.see("h1", "Kůlna: #1")
-	b.see(".badge", "Online")
+			b.see(".badge", "Online")
 			b.see(`[data-line="out1"]`, "iogateway/kulna_1/out1/set\nswitch.kulna_1_out1")
 			b.click(`[data-line="out1"] button`, "Edit")
 			b.write("dialog [name=name]", "Pump")
