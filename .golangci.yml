@@ -147,6 +147,7 @@ linters:
             - github.com/prometheus/
             - github.com/gorilla/websocket
             - iogateway$
+            - iogateway/internal/backup$
             - github.com/gosnmp/
             - github.com/miekg/dns
             - golang.org/x/

@@ -75,3 +75,24 @@ func TestWhatAScanGuessedCanBeCorrected(t *testing.T) {
 	b.click(".found button", "Save")
 	b.see(".facts", "Ganitor 2/16")
 }
+
+func TestAModbusBoardGetsAProfileAndAPointOfItsOwn(t *testing.T) {
+	board := testbed.StartSim(t, "modbus")
+	s := start(t, "")
+	b := browse(t, s.url+"/#/add/modbus")
+	b.write("[name=link]", board.Link())
+	b.click("summary", "About the scan")
+	b.write("[name=addresses]", "1\r")
+	b.see(".found [name=profile]", "relay")
+	b.inspect("modbus")
+	b.click(".found button", "Save")
+	b.see(".badge", "Online")
+	b.click(`[data-line="out2"] button`, "Edit")
+	b.write("dialog [name=name]", "Pump")
+	b.inspect("modbus-point")
+	b.save()
+	b.click("button", "Add a point")
+	b.write("dialog [name=name]", "Spare")
+	b.write("dialog [name=coil]", "7\r")
+	b.see(`[data-line="spare"]`, "Spare")
+}

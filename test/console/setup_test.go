@@ -20,6 +20,7 @@ func TestScansFindEveryTypeAndMoveNothing(t *testing.T) {
 		{"quido", `{}`, `{"path":["type"],"value":"quido"`},
 		{"powerant", `{}`, `{"path":["type"],"value":"powerant"`},
 		{"ammi", `{"addresses":"1-2"}`, `{"path":["address"],"value":"1"`},
+		{"modbus", `{"addresses":"1"}`, `{"path":["profile"]`},
 		{"onewire", `{}`, `"remark":"DS18B20, 21.5 °C"`},
 	} {
 		board := testbed.StartSim(t, scan.kind)

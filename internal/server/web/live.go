@@ -61,6 +61,7 @@ type gatewayView struct {
 	Zone            string    `json:"zone,omitempty"`
 	BrokerConnected bool      `json:"broker_connected"`
 	ConfigProblem   string    `json:"config_problem,omitempty"`
+	StoreProblem    string    `json:"store_problem,omitempty"`
 	CanEdit         bool      `json:"can_edit"`
 	HasPassword     bool      `json:"has_password"`
 }
@@ -69,7 +70,8 @@ func (c *Console) viewGateway() gatewayView {
 	config := c.options.Config()
 	view := gatewayView{
 		Name: config.Name, Clock: c.clock(), Time: time.Now().In(config.Zone), Zone: zoneName(config.Zone),
-		BrokerConnected: c.options.Broker().Connected, HasPassword: c.options.Password != "", CanEdit: c.editor.Allowed() == nil,
+		BrokerConnected: c.options.Broker().Connected, HasPassword: c.options.Password != "", StoreProblem: c.store.Problem(),
+		CanEdit: c.editor.Allowed() == nil,
 	}
 	if last := c.options.LastReload(); last != nil {
 		view.ConfigProblem = last.Problem

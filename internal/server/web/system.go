@@ -22,7 +22,6 @@ type systemView struct {
 	Broker        Broker          `json:"broker"`
 	EventsWaiting uint64          `json:"events_waiting"`
 	EventsDropped uint64          `json:"events_dropped"`
-	StoreProblem  string          `json:"store_problem,omitempty"`
 	ConfigFile    string          `json:"config_file"`
 	DataDir       string          `json:"data_dir"`
 	LastReload    *Reload         `json:"last_reload"`
@@ -53,7 +52,6 @@ func (c *Console) getSystem(w http.ResponseWriter, _ *http.Request) error {
 	}
 	view.Host, _ = os.Hostname()
 	view.EventsWaiting, view.EventsDropped = c.store.Backlog()
-	view.StoreProblem = c.store.Problem()
 	return reply(w, view)
 }
 

@@ -1,6 +1,7 @@
 // The frame around the pages: which one shows, and what all of them must say.
 
 import { button, el, fill, setText } from "./dom.js";
+import { capitalise } from "./format.js";
 import { askToRestart } from "./forms/restart.js";
 import { connect, live } from "./live.js";
 import { activityPage } from "./pages/activity.js";
@@ -55,23 +56,28 @@ function showPage() {
   pages.get(name)?.(root, shown.signal, argument, ...rest);
 }
 
-let shownBanners = "";
+function banners() {
+  const { gateway, outage } = live;
+  if (outage) return [el("p", { class: "bad" }, `No connection to the gateway: ${outage}. What is shown is not live. Trying again…`)];
+  const { store_problem: disk, config_problem: config } = gateway ?? {};
+  const cure = config?.includes("needs a restart")
+    ? button("Restart", askToRestart, "small edits")
+    : el("a", { class: "button small", href: "#/config" }, "Open the config");
+  return [
+    disk ? el("p", { class: "bad" }, capitalise(disk)) : null,
+    config ? el("p", { class: "warn" }, `The saved config is not wholly in force: ${config}`, cure) : null,
+  ];
+}
+
+let shownProblems = "";
 
 function showGateway() {
   const { gateway, outage } = live;
   document.body.classList.toggle("unreachable", outage !== "");
   document.body.classList.toggle("read-only", !gateway?.can_edit);
-  const banners = [
-    outage && `No connection to the gateway: ${outage}. What is shown is not live. Trying again…`,
-    !outage && gateway?.config_problem && `The saved config is not wholly in force: ${gateway.config_problem}`,
-  ].filter((text) => typeof text === "string" && text !== "");
-  if (shownBanners !== banners.join("")) {
-    shownBanners = banners.join("");
-    const cure = /needs a restart/.test(shownBanners)
-      ? button("Restart", askToRestart, "small edits")
-      : el("a", { class: "button small", href: "#/config" }, "Open the config");
-    fill(find("#banners"), ...banners.map((text) => el("p", { class: outage ? "bad" : "warn" }, text, !outage && cure)));
-  }
+  const problems = JSON.stringify([outage, gateway?.store_problem, gateway?.config_problem]);
+  if (problems !== shownProblems) fill(find("#banners"), ...banners());
+  shownProblems = problems;
   const broker = find("#broker");
   broker.hidden = !gateway || outage !== "";
   if (!gateway) return;

@@ -48,7 +48,7 @@
  * @property {Point[]} points
  */
 
-/** @typedef {{name: string, time: string, clock: number, zone?: string, broker_connected: boolean, config_problem?: string, can_edit: boolean, has_password: boolean}} Gateway */
+/** @typedef {{name: string, time: string, clock: number, zone?: string, broker_connected: boolean, config_problem?: string, store_problem?: string, can_edit: boolean, has_password: boolean}} Gateway */
 /** @typedef {{device: Device, points: Point[], whole: boolean}} Match */
 /** @typedef {{topic: string, points: Record<string, {entity_id?: string, classes?: string[]}>}} Details */
 /** @typedef {{time: string, value: string}} Sample */
@@ -148,7 +148,6 @@
  * @property {{url: string, embedded: boolean, base_topic: string, connected: boolean, since: string, reason?: string}} broker
  * @property {number} events_waiting
  * @property {number} events_dropped
- * @property {string} [store_problem]
  * @property {string} config_file
  * @property {string} data_dir
  * @property {{time: string, problem?: string} | null} last_reload
