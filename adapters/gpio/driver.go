@@ -144,6 +144,7 @@ func (s *session) showEdges() error {
 // readAll notices a chip that has gone, and a level that changed with no edge. An input that is
 // read ahead of its edges does no harm: the level that differs is that of the next edge.
 func (s *session) readAll() error {
+	readings := map[string][]hub.Sample{}
 	for _, p := range s.pins {
 		if s.lines[p.offset] == nil {
 			continue
@@ -152,7 +153,11 @@ func (s *session) readAll() error {
 		if err != nil {
 			return err
 		}
-		s.show(p, high)
+		s.lines[p.offset].high = high
+		readings[p.Device] = append(readings[p.Device], hub.Sample{Point: p.Point, Value: hub.Bool(high)})
+	}
+	for id, reading := range readings {
+		s.host.Device(id).SetAll(reading)
 	}
 	return nil
 }

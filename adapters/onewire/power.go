@@ -95,7 +95,7 @@ func (s *session) applyOnStart(c *chip, d *driver.Device) {
 		}
 		g.forget() // or on_start would find nothing to do
 		for _, f := range g.feeds {
-			if !s.isOrdered(g, f.point) {
+			if !s.isCommanded(g, f.point) {
 				points = append(points, f.point)
 			}
 		}

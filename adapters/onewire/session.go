@@ -51,7 +51,7 @@ type session struct {
 
 	alarmed      []*chip
 	alarmsInARow int
-	writes       []write
+	writing      write
 	rushBegan    time.Time
 }
 

@@ -24,41 +24,42 @@ type write struct {
 
 // takeCommands reports whether there is something to write. The bus's buttons need no wire, and are answered here.
 func (s *session) takeCommands() bool {
-	for len(s.writes) == 0 {
-		device, commands := s.host.Take()
+	for {
+		device, commands := s.host.TakeBatch(nil, s.shareAFile)
 		if device == nil {
 			return false
 		}
-		for _, command := range commands {
-			i := slices.IndexFunc(s.signals, func(g *signal) bool { return g.device == device && g.feedOf(command.Point) >= 0 })
-			last := len(s.writes) - 1
-			switch {
-			case i < 0:
-				s.press(command)
-			case last >= 0 && s.writes[last].signal == s.signals[i]:
-				s.writes[last].commands = append(s.writes[last].commands, command)
-			default:
-				s.writes = append(s.writes, write{s.signals[i], []*hub.PendingCommand{command}})
-			}
+		if g := s.signalOf(device, commands[0].Point); g != nil {
+			s.writing = write{g, commands}
+			return true
 		}
+		s.press(commands[0])
 	}
-	return true
 }
 
-func (s *session) isOrdered(g *signal, point string) bool {
-	return slices.ContainsFunc(s.writes, func(w write) bool {
-		return w.signal == g && slices.ContainsFunc(w.commands, func(o *hub.PendingCommand) bool { return o.Point == point })
-	})
+func (s *session) shareAFile(device *driver.Device, batch []*hub.PendingCommand, next *hub.PendingCommand) bool {
+	g := s.signalOf(device, batch[0].Point)
+	return g != nil && g.feedOf(next.Point) >= 0
 }
 
-// carryOut does the first write, and answers its commands.
+func (s *session) signalOf(device *driver.Device, point string) *signal {
+	if i := slices.IndexFunc(s.signals, func(g *signal) bool { return g.device == device && g.feedOf(point) >= 0 }); i >= 0 {
+		return s.signals[i]
+	}
+	return nil
+}
+
+// isCommanded reports whether a command for the point is being written, or waits to be.
+func (s *session) isCommanded(g *signal, point string) bool {
+	return g.device.HasWaiting(point) ||
+		s.writing.signal == g && slices.ContainsFunc(s.writing.commands, func(o *hub.PendingCommand) bool { return o.Point == point })
+}
+
+// carryOut does the write that was taken, and answers its commands.
 func (s *session) carryOut(ctx context.Context) error {
-	defer func() { s.writes = s.writes[1:] }()
-	g, commands := s.writes[0].signal, driver.WithoutExpired(slices.Clone(s.writes[0].commands))
-	switch {
-	case len(commands) == 0:
-		return nil
-	case !g.reachable():
+	defer func() { s.writing = write{} }()
+	g, commands := s.writing.signal, s.writing.commands
+	if !g.reachable() {
 		driver.FinishAll(commands, hub.Refusef("the chip %s is not on the bus", g.chip))
 		return nil
 	}

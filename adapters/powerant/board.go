@@ -37,6 +37,7 @@ type exchange struct {
 // and what follows from it, and commands get in between any two exchanges.
 type board struct {
 	*settings
+	host   *driver.Host
 	device *driver.Device
 	reach  address
 
@@ -49,8 +50,7 @@ type board struct {
 	troubleSince time.Time
 	trouble      error
 
-	waiting []*hub.PendingCommand
-	flight  *flight
+	flight *flight
 
 	acquaintance
 	counter  counter
@@ -78,7 +78,7 @@ type acquaintance struct {
 }
 
 func newBoard(s *settings, host *driver.Host, neighbours map[string]*board) *board {
-	b := &board{settings: s, device: host.Device(s.device), reach: s.address}
+	b := &board{settings: s, host: host, device: host.Device(s.device), reach: s.address}
 	b.counter.open(b, host.Store)
 	b.rebooter.board = b
 	b.searcher.open(b, host.Store, neighbours)
@@ -123,7 +123,7 @@ func (b *board) followUp(now time.Time) (exchange, bool) {
 		return x, true
 	}
 	for i := range b.meters {
-		if m := &b.meters[i]; !m.due.After(b.turnBegan) {
+		if m := &b.meters[i]; !m.due.After(b.turnBegan) && m.holdoff.Due() {
 			return m.next(), true
 		}
 	}
@@ -164,7 +164,7 @@ func (b *board) carryOn(now time.Time) {
 		return
 	}
 	b.due = b.turnBegan.Add(b.pollEvery())
-	if b.contacts.doubtful() != 0 || b.counter.stale {
+	if b.contacts.doubtful() != 0 || b.counter.needsReading() {
 		b.due = now
 	}
 	if !b.online {
@@ -231,7 +231,7 @@ func (b *board) expire(now time.Time) (next time.Time) {
 
 // forget follows the device's going offline.
 func (b *board) forget(reason error) {
-	b.failCommands(reason)
+	b.failCommands(fmt.Errorf("the board did not confirm it: %w", reason))
 	b.acquaintance, b.troubleSince = acquaintance{}, time.Time{}
 	b.counter.forget()
 	b.rebooter.forget()
@@ -288,7 +288,11 @@ func (b *board) heardFlags(r reply) {
 }
 
 func (b *board) show(l levels) {
+	var samples []hub.Sample
 	for c := range l.of.each {
-		b.device.Set(c.point(), hub.Bool(l.isOn(c)))
+		samples = append(samples, hub.Sample{Point: c.point(), Value: hub.Bool(l.isOn(c))})
+	}
+	if samples != nil {
+		b.device.SetAll(samples)
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"iogateway/internal/driver"
 	"iogateway/internal/hub"
 	"iogateway/internal/store"
 )
@@ -20,10 +21,10 @@ type counter struct {
 	// cannot be asked for them, and a later config may put them under an interlock.
 	moves  store.Table[string]
 	then   string
-	isOurs bool   // then is known
-	vetted arming // what the first waiting command asks
+	isOurs bool // then is known
 
 	stale   bool
+	holdoff driver.Holdoff
 	reads   int // in this turn
 	last    int
 	hasLast bool
@@ -46,7 +47,12 @@ func (c *counter) open(b *board, s *store.Store) {
 	c.then, c.isOurs = c.moves.Get(b.device.ID)
 }
 
-func (c *counter) forget() { c.stale, c.hasLast, c.isShown, c.ceiling = false, false, false, 0 }
+func (c *counter) forget() {
+	c.recount(0)
+	c.stale = false
+}
+
+func (c *counter) needsReading() bool { return c.stale && c.holdoff.Due() }
 
 func (c *counter) isRunning() bool { return c.isShown && c.shown > 0 }
 
@@ -70,7 +76,7 @@ func (c *counter) next() (exchange, bool) {
 			c.recount(0)
 		}}, true
 	}
-	return exchange{request: askCount, done: c.heard, failed: c.failed}, c.stale
+	return exchange{request: askCount, done: c.heard, failed: c.failed}, c.needsReading()
 }
 
 // checkRunning says why the counter must not run on.
@@ -96,11 +102,13 @@ func (c *counter) mayDrive(letters string) error {
 // recount starts anew after the counter was set.
 func (c *counter) recount(ceiling int) {
 	c.stale, c.hasLast, c.isShown, c.ceiling = true, false, false, ceiling
+	c.holdoff.Reset()
 }
 
 // heard shows a count that came twice. A fast counter never gives the same one
 // twice, but it only falls: a count between two others is one that it has had.
 func (c *counter) heard(r reply) {
+	c.holdoff.Reset()
 	c.reads++
 	if c.hasLast && (r.number == c.last || r.number < c.last && c.last <= c.ceiling) {
 		c.shown, c.isShown, c.ceiling = c.last, true, c.last
@@ -117,13 +125,13 @@ func (c *counter) heard(r reply) {
 func (c *counter) failed(reply) {
 	if c.reads++; c.reads >= readsPerTurn {
 		c.hasLast, c.isShown = false, false
+		c.holdoff.Failed()
 		c.board.device.Set(counterPoint.ID, hub.Value{})
 	}
 }
 
 // command makes the request for the flight's command.
-func (c *counter) command(f *flight) (request, func(reply)) {
-	a := c.vetted
+func (c *counter) command(f *flight, a arming) (request, func(reply)) {
 	if a.before = c.shown; !c.isShown {
 		a.before = 0xFF
 	}

@@ -94,12 +94,17 @@ func (l *line) cut(chunk []byte) {
 			if _, err := parseReply(string(l.partial)); err == nil {
 				l.endLine()
 			}
-		case len(l.partial) == 0 && (c == ' ' || c == 0x00 || c == 0xFF || c == escape[0]):
-			// Plugging a board in makes such bytes.
+		case len(l.partial) == 0 && !canBeginLine(c):
+			// Noise, or a board being plugged in.
 		case len(l.partial) < 2*bufferSize:
 			l.partial = append(l.partial, c)
 		}
 	}
+}
+
+// canBeginLine is true of an id's characters, and of the signs that begin a command or a reply.
+func canBeginLine(c byte) bool {
+	return idText.Match([]byte{c}) || strings.IndexByte("+-?=#:^", c) >= 0
 }
 
 func (l *line) endLine() {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"time"
 
+	"iogateway/internal/driver"
 	"iogateway/internal/hub"
 )
 
@@ -23,6 +24,7 @@ type rebooter struct {
 
 	checkAt  time.Time
 	checked  time.Time // the turn in which it was last set
+	holdoff  driver.Holdoff
 	mustSet  bool
 	isSet    bool // since the board was met; whatever ran before may have had other settings
 	flagged  bool
@@ -31,6 +33,7 @@ type rebooter struct {
 
 func (r *rebooter) forget() {
 	r.present, r.mustSet, r.isSet, r.checkAt, r.lastSaid = false, false, false, time.Time{}, hub.Value{}
+	r.holdoff.Reset()
 }
 
 // fit rounds the timeout to the firmware's unit.
@@ -61,7 +64,7 @@ func (r *rebooter) next(now time.Time) (exchange, bool) {
 	case !r.present:
 		return exchange{}, false
 	case !r.mustSet:
-		return exchange{request: askRebooter, done: r.heard, failed: r.failed}, !now.Before(r.checkAt)
+		return exchange{request: askRebooter, done: r.heard, failed: r.failed}, !now.Before(r.checkAt) && r.holdoff.Due()
 	case r.timeout == 0:
 		return exchange{request: disarmRebooter, done: r.wasSet, failed: r.failed}, true
 	}
@@ -75,6 +78,7 @@ func (r *rebooter) wasSet(reply) {
 
 func (r *rebooter) failed(refusal reply) {
 	if refusal.kind == errorReply {
+		r.holdoff.Failed()
 		r.board.device.Set(rebooterPoint.ID, hub.Value{})
 	}
 	// Waiting keeps a board that never takes it from holding up all else.
@@ -82,6 +86,7 @@ func (r *rebooter) failed(refusal reply) {
 }
 
 func (r *rebooter) heard(answer reply) {
+	r.holdoff.Reset()
 	// +R is +Rw less one byte.
 	said := hub.Bool(answer.armed)
 	if said != r.lastSaid {

@@ -4,12 +4,11 @@ import (
 	"slices"
 	"time"
 
+	"iogateway/internal/driver"
 	"iogateway/internal/lib/wake"
 )
 
 const (
-	// After a dead board has held the bus, dead boards leave it alone for so many times as long.
-	deadPause = 5
 	// A storm of commands lets one other exchange through after so many, so that
 	// sensors are still read and rebooters fed.
 	longestStreak = 16
@@ -19,15 +18,16 @@ const (
 type rank uint8
 
 const (
-	toCommand rank = iota
-	toConfirm      // that a command has worked
-	toRescue       // a board that is about to go offline, or to fire its rebooter
+	toConfirm rank = iota // that a command has worked
+	toRescue              // a board that is about to go offline, or to fire its rebooter
 	toPoll
 )
 
 // schedule decides whose turn it is.
 type schedule struct {
+	host      *driver.Host
 	boards    []*board
+	byDevice  map[*driver.Device]*board
 	deadUntil time.Time
 	streak    int // of exchanges for commands
 }
@@ -44,18 +44,21 @@ func (c claim) beats(other claim) bool {
 
 // pick chooses the next exchange, or gives no board and the time to ask again.
 func (s *schedule) pick(now time.Time) (b *board, x exchange, wakeAt time.Time) {
-	var command, other claim
+	var confirming, other claim
 	wakeAt = now.Add(renewAfter)
 	anyOnline := s.anyOnline()
+	// Boards that were never tried may all be dead, but they need not wait for nobody.
+	mustWait := func(b *board) bool {
+		return (b.isDead() || b.lastAsked.IsZero() && anyOnline) && now.Before(s.deadUntil)
+	}
 	for _, b := range s.boards {
 		wakeAt = wake.Earliest(wakeAt, b.expire(now))
-		// Boards that were never tried may all be dead, but they need not wait for nobody.
-		if (b.isDead() || b.lastAsked.IsZero() && anyOnline) && now.Before(s.deadUntil) {
+		if mustWait(b) {
 			wakeAt = wake.Earliest(wakeAt, s.deadUntil)
 			continue
 		}
-		if c, ok := b.claimForCommands(); ok && c.beats(command) {
-			command = c
+		if c := (claim{b, toConfirm, b.lastAsked}); b.flight != nil && c.beats(confirming) {
+			confirming = c
 		}
 		if c := b.claimToPoll(now); c.since.After(now) {
 			wakeAt = wake.Earliest(wakeAt, c.since)
@@ -63,29 +66,33 @@ func (s *schedule) pick(now time.Time) (b *board, x exchange, wakeAt time.Time) 
 			other = c
 		}
 	}
-	switch {
-	case command.board != nil && (s.streak < longestStreak || other.board == nil):
+	if s.streak < longestStreak || other.board == nil {
 		s.streak++
-		if command.rank == toCommand {
-			return command.board, command.command(), wakeAt
+		if b, x, ok := s.takeCommands(func(b *board) bool { return b.misses < deadAfter && !mustWait(b) }); ok {
+			return b, x, wakeAt
 		}
-		return command.board, command.next(now), wakeAt
-	case other.board != nil:
-		s.streak = 0
+		if confirming.board != nil {
+			return confirming.board, confirming.next(now), wakeAt
+		}
+	}
+	if s.streak = 0; other.board != nil {
 		return other.board, other.next(now), wakeAt
 	}
-	s.streak = 0
 	return nil, exchange{}, wakeAt
 }
 
-func (b *board) claimForCommands() (claim, bool) {
-	switch {
-	case b.flight != nil:
-		return claim{b, toConfirm, b.lastAsked}, true
-	case len(b.waiting) > 0 && b.misses < deadAfter:
-		return claim{b, toCommand, b.waiting[0].Deadline}, true
+// takeCommands takes those that are next in the queue, unless their board has yet to confirm the last ones.
+func (s *schedule) takeCommands(isReady func(*board) bool) (*board, exchange, bool) {
+	for {
+		b := s.byDevice[s.host.Next(func(d *driver.Device) bool { return isReady(s.byDevice[d]) })]
+		if b == nil || b.flight != nil {
+			return nil, exchange{}, false
+		}
+		_, commands := s.host.TakeBatch(func(d *driver.Device) bool { return d == b.device }, shareALine)
+		if x, ok := b.command(commands); ok {
+			return b, x, true
+		}
 	}
-	return claim{}, false
 }
 
 func (b *board) claimToPoll(now time.Time) claim {
@@ -98,7 +105,7 @@ func (b *board) claimToPoll(now time.Time) claim {
 // charge books the time that a missed exchange took.
 func (s *schedule) charge(b *board, took time.Duration) {
 	if b.isDead() {
-		s.deadUntil = time.Now().Add(deadPause * took)
+		s.deadUntil = s.host.ChargeProbe(took)
 	}
 }
 

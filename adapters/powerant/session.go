@@ -27,9 +27,7 @@ var (
 // session works a link, one exchange at a time. It outlasts the connections.
 type session struct {
 	schedule
-	link     link.Address
-	host     *driver.Host
-	byDevice map[*driver.Device]*board
+	link link.Address
 
 	line  *line
 	asked *board // last
@@ -38,7 +36,7 @@ type session struct {
 }
 
 func (b *bus) Run(ctx context.Context, host *driver.Host) {
-	s := &session{link: b.link, host: host, byDevice: map[*driver.Device]*board{}}
+	s := &session{link: b.link, schedule: schedule{host: host, byDevice: map[*driver.Device]*board{}}}
 	byID := map[string]*board{}
 	for _, settings := range b.boards {
 		board := newBoard(settings, host, byID)
@@ -90,10 +88,6 @@ func (s *session) step(ctx context.Context) error {
 		return errStranded
 	case s.link.Kind == link.TCP && now.Sub(s.line.lastHeard) > renewAfter && !s.anyOnline():
 		return errQuiet
-	}
-	for device, commands := s.host.Take(); device != nil; device, commands = s.host.Take() {
-		b := s.byDevice[device]
-		b.waiting = append(b.waiting, commands...)
 	}
 	b, x, wakeAt := s.pick(now)
 	if b != nil {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"iogateway/internal/driver"
 	"iogateway/internal/hub"
 )
 
@@ -41,7 +42,8 @@ type meter struct {
 	board    *board
 	due      time.Time
 	readings []int
-	failures int
+	failures int // in this turn
+	holdoff  driver.Holdoff
 	shown    hub.Value
 }
 
@@ -50,6 +52,7 @@ func (m *meter) next() exchange {
 }
 
 func (m *meter) heard(r reply) {
+	m.holdoff.Reset()
 	isSettled := m.volts(r.number) == m.shown || slices.Contains(m.readings, r.number)
 	switch m.readings = append(m.readings, r.number); {
 	case isSettled:
@@ -62,6 +65,7 @@ func (m *meter) heard(r reply) {
 
 func (m *meter) failed(reply) {
 	if m.failures++; m.failures == deadAfter {
+		m.holdoff.Failed()
 		m.show(hub.Value{})
 	}
 }

@@ -2,14 +2,12 @@ package powerant
 
 import (
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 	"time"
 
 	"iogateway/internal/driver"
 	"iogateway/internal/hub"
-	"iogateway/internal/lib/wake"
 )
 
 // confirmTime is what a command that goes out just before its deadline still gets to be confirmed.
@@ -40,21 +38,31 @@ func (f *flight) readBack() {
 	}
 }
 
-// command sends the first of the waiting commands, and those that can share its line.
-func (b *board) command() exchange {
-	count := 1
+// shareALine lets switches go together. The counter's command goes alone.
+func shareALine(_ *driver.Device, batch []*hub.PendingCommand, next *hub.PendingCommand) bool {
+	return contactNamed(batch[0].Point) != 0 && contactNamed(next.Point) != 0
+}
+
+// command makes the exchange for commands that share a line. It reports false when there is nothing to send.
+func (b *board) command(commands []*hub.PendingCommand) (exchange, bool) {
+	if len(commands) == 0 {
+		return exchange{}, false
+	}
 	var wanted levels
 	var letters string
-	for i, o := range b.waiting {
-		c := contactNamed(o.Point)
-		if c == 0 || wanted.of&c != 0 {
-			break
+	var a arming
+	for _, o := range commands {
+		var err error
+		if c := contactNamed(o.Point); c != 0 {
+			wanted.set(c, o.Value.Bool())
+			letters += c.letter(o.Value.Bool())
+		} else if a, err = b.counter.parse(o.Value.String()); err != nil {
+			o.Finish(hub.Refusef("%w", err))
+			return exchange{}, false
 		}
-		wanted.set(c, o.Value.Bool())
-		count, letters = i+1, letters+c.letter(o.Value.Bool())
 	}
-	f := &flight{commands: slices.Clone(b.waiting[:count])}
-	b.flight, b.waiting, b.reads, b.counter.reads = f, b.waiting[count:], 0, 0
+	f := &flight{commands: commands}
+	b.flight, b.reads, b.counter.reads = f, 0, 0
 	deadline := driver.Deadline(f.commands)
 	f.giveUp = time.Now().Add(max(time.Until(deadline), confirmTime+b.Timeout+4*b.reach.wireTime(askState)))
 
@@ -64,22 +72,9 @@ func (b *board) command() exchange {
 		b.show(b.contacts.hear(wanted))
 	}
 	if wanted.of == 0 {
-		x.request, x.done = b.counter.command(f)
+		x.request, x.done = b.counter.command(f, a)
 	}
-	return x
-}
-
-// vet refuses the first waiting commands while the board could not do them. It
-// runs just before they are sent, since a reload may have changed the interlocks.
-func (b *board) vet() {
-	for len(b.waiting) > 0 && b.waiting[0].Point == counterPoint.ID {
-		var err error
-		if b.counter.vetted, err = b.counter.parse(b.waiting[0].Value.String()); err == nil {
-			return
-		}
-		b.waiting[0].Finish(hub.Refusef("%w", err))
-		b.waiting = b.waiting[1:]
-	}
+	return x, true
 }
 
 // settleFlight answers the commands, once the board has shown their outcome beyond doubt.
@@ -100,7 +95,8 @@ func (b *board) settleFlight() {
 		}
 		again = slices.DeleteFunc(f.commands, func(o *hub.PendingCommand) bool { return b.settleSwitch(f, o) })
 	}
-	b.flight, b.waiting = nil, append(again, b.waiting...)
+	b.flight = nil
+	b.host.PutBack(b.device, again)
 }
 
 // settleSwitch reports false for a command that did not arrive, and can be sent again.
@@ -123,27 +119,18 @@ func (b *board) settleSwitch(f *flight, o *hub.PendingCommand) (settled bool) {
 	return true
 }
 
-// expireCommands fails those whose time is up, and says when the next one's is.
+// expireCommands fails those that were sent if their time is up, and otherwise says when it is.
 func (b *board) expireCommands(now time.Time) (next time.Time) {
-	b.waiting = driver.WithoutExpired(b.waiting)
-	if b.vet(); len(b.waiting) > 0 {
-		next = driver.Deadline(b.waiting)
+	if b.flight != nil && now.Before(b.flight.giveUp) {
+		return b.flight.giveUp
 	}
-	if b.flight == nil {
-		return next
-	}
-	if now.Before(b.flight.giveUp) {
-		return wake.Earliest(next, b.flight.giveUp)
-	}
-	driver.FinishAll(b.flight.commands, errors.New("the board did not confirm it within command_timeout"))
-	b.flight = nil
-	return next
+	b.failCommands(errors.New("the board did not confirm it within command_timeout"))
+	return time.Time{}
 }
 
-func (b *board) failCommands(reason error) {
+func (b *board) failCommands(err error) {
 	if b.flight != nil {
-		driver.FinishAll(b.flight.commands, fmt.Errorf("the board did not confirm it: %w", reason))
+		driver.FinishAll(b.flight.commands, err)
+		b.flight = nil
 	}
-	driver.FinishAll(b.waiting, hub.Refusef("%s is offline: %w", b.device.ID, reason))
-	b.flight, b.waiting = nil, nil
 }

@@ -78,7 +78,7 @@ func newMeter(settings counterSettings, device *driver.Device, s *store.Store) *
 	if m.tally, _, err = m.table.Lookup(m.key()); err != nil {
 		m.unreadable = true
 		device.Log.Error().Err(err).Str("point", counterPoint(m.number)).
-			Msg("the total is unknown; restore a backup, or give the device another id to count anew")
+			Msg("the total is unknown; restore a backup, or in an hour give the device another id to count anew")
 	}
 	m.handed, m.saved = m.tally, m.tally
 	return m

@@ -57,8 +57,20 @@ func (d *Device) Missed(waited time.Duration) {
 	defer d.host.mu.Unlock()
 	if d.replies.missed = true; !d.online {
 		d.replies.answering = false
-		d.host.probes.pausedUntil = time.Now().Add(probePause * waited)
+		d.host.probes.charge(waited)
 	}
+}
+
+func (b *probeBudget) charge(waited time.Duration) {
+	b.pausedUntil = time.Now().Add(probePause * waited)
+}
+
+// ChargeProbe is Missed for a driver that decides for itself which devices are dead. It returns when the next may be tried.
+func (h *Host) ChargeProbe(waited time.Duration) time.Time {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.probes.charge(waited)
+	return h.probes.pausedUntil
 }
 
 func (d *Device) noteOffline() {

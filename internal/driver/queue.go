@@ -74,8 +74,19 @@ func (q *queue) SwitchOffWaits() bool {
 	return slices.ContainsFunc(q.waiting, func(w *waitingCommand) bool { return w.Urgent })
 }
 
+// HasWaiting reports whether a command for the point waits to be taken.
+func (d *Device) HasWaiting(point string) bool {
+	d.host.mu.Lock()
+	defer d.host.mu.Unlock()
+	return slices.ContainsFunc(d.host.waiting, func(w *waitingCommand) bool { return w.device == d && w.Point == point })
+}
+
 // PutBack makes commands that were taken, and did not arrive, the next for their points again.
-func (q *queue) PutBack(d *Device, commands []*hub.PendingCommand) { q.enqueue(d, commands, true) }
+func (q *queue) PutBack(d *Device, commands []*hub.PendingCommand) {
+	if len(commands) > 0 {
+		q.enqueue(d, commands, true)
+	}
+}
 
 func (q *queue) take(from func(*Device) bool, joins Joins) (device *Device, batch []*hub.PendingCommand) {
 	q.mu.Lock()
