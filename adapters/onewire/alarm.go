@@ -21,7 +21,7 @@ func (s *session) listAlarms(ctx context.Context) error {
 	ids, err := s.wire.Alarms(ctx)
 	if err != nil {
 		s.alarmsDue = time.Now().Add(max(s.alarmPoll, pauseAfter(err)))
-		return s.survive(s.device, about("/alarm", err))
+		return s.tolerate(s.device, about("/alarm", err))
 	}
 	s.alarmsDue = time.Now().Add(s.alarmPoll)
 	for _, c := range s.chips {
@@ -48,7 +48,7 @@ func (s *session) serveAlarm(ctx context.Context) error {
 	if err != nil {
 		c.prepared, c.prepareDue = false, time.Now().Add(pauseAfter(err))
 	}
-	return s.survive(s.deviceOf(c), err)
+	return s.tolerate(s.deviceOf(c), err)
 }
 
 func (s *session) runProcedure(ctx context.Context, c *chip) error {

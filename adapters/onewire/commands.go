@@ -82,12 +82,12 @@ func scan(ctx context.Context, b *bus, out, progress io.Writer) error {
 func describeReading(ctx context.Context, w wire.Wire, id rom.ID, file string) string {
 	content, err := w.Read(ctx, wire.Path(id, file))
 	if err == nil {
-		err = new(thermometer).vet(ctx, w, id, content)
+		err = new(thermometer).check(ctx, w, id, content)
 	}
 	if err != nil {
 		return "no reading: " + strings.Join(strings.Fields(err.Error()), " ")
 	}
-	value, _ := feed{format: floatFormat}.decode(content) // vet has read it
+	value, _ := feed{format: floatFormat}.decode(content) // check has read it
 	return value.String() + " °C"
 }
 

@@ -49,7 +49,7 @@ func (f *freshness) age() time.Duration {
 }
 
 func (s *session) showDiagnostics() {
-	s.diagnosticsDue = s.onTheBeat(min(max(s.pollFor(hub.Number), time.Second), numberPoll))
+	s.diagnosticsDue = s.nextTick(min(max(s.pollFor(hub.Number), time.Second), numberPoll))
 	for _, g := range s.signals {
 		s.showAge(g)
 	}

@@ -28,7 +28,7 @@ func (s *session) prepare(ctx context.Context, c *chip) error {
 	if c.prepared = err == nil; !c.prepared {
 		c.prepareDue = time.Now().Add(pauseAfter(err))
 	}
-	return s.survive(s.deviceOf(c), err)
+	return s.tolerate(s.deviceOf(c), err)
 }
 
 func (s *session) tryToPrepare(ctx context.Context, c *chip) error {
@@ -114,14 +114,14 @@ func (s *session) takesCommands(c *chip) bool {
 func (s *session) endRestoring(ctx context.Context, c *chip) error {
 	if err := s.assign(ctx, c, assignment{c.procedure.por, "0"}); err != nil {
 		c.restoredDue = time.Now().Add(pauseAfter(err))
-		return s.survive(s.deviceOf(c), err)
+		return s.tolerate(s.deviceOf(c), err)
 	}
 	c.power = steady
 	flag, err := s.readFlags(ctx, c, c.procedure.por)
 	if flag != 0 {
 		c.power, err = stuck, errors.New("the power-on flag of "+c.rom.String()+" does not clear, so a loss of power will not be noticed")
 	}
-	return s.survive(s.deviceOf(c), err)
+	return s.tolerate(s.deviceOf(c), err)
 }
 
 // deviceOf is where a chip's faults are counted.

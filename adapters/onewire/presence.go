@@ -85,7 +85,7 @@ func (s *session) discover(id rom.ID) {
 
 // search finds out which chips are on the bus.
 func (s *session) search(ctx context.Context) error {
-	s.scanDue = s.onTheBeat(s.scan)
+	s.scanDue = s.nextTick(s.scan)
 	found, err := s.listChips(ctx)
 	if err != nil {
 		return err
@@ -110,7 +110,7 @@ func (s *session) search(ctx context.Context) error {
 			c.prepared = false // it forgets set_alarm with its power, and has no flag to say so
 		}
 	}
-	s.dropStrangers()
+	s.dropUnused()
 	s.showChipCount()
 	return nil
 }
@@ -155,8 +155,8 @@ func (s *session) depart(c *chip) {
 	}
 }
 
-// dropStrangers keeps addresses that come and go from piling up.
-func (s *session) dropStrangers() {
+// dropUnused keeps addresses that come and go from piling up.
+func (s *session) dropUnused() {
 	s.chips = slices.DeleteFunc(s.chips, func(c *chip) bool { return !c.present && len(c.all) == 0 })
 }
 

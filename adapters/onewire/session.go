@@ -16,8 +16,8 @@ import (
 const (
 	// heartbeat finds a dead server, however seldom the points are polled.
 	heartbeat = 5 * time.Second
-	// longestRush is how long commands may keep every reading waiting.
-	longestRush = 2 * time.Second
+	// longestWriteRun is how long commands may keep every reading waiting.
+	longestWriteRun = 2 * time.Second
 )
 
 // history is what outlasts a lost link and a reload.
@@ -49,10 +49,10 @@ type session struct {
 	converting <-chan struct{} // nil between conversions
 	converted  []*signal       // the thermometers of that conversion
 
-	alarmed      []*chip
-	alarmsInARow int
-	writing      write
-	rushBegan    time.Time
+	alarmed       []*chip
+	alarmsInARow  int
+	writing       write
+	writeRunBegan time.Time
 }
 
 func (b *bus) Run(ctx context.Context, host *driver.Host) {
@@ -64,7 +64,7 @@ func (b *bus) Run(ctx context.Context, host *driver.Host) {
 	device := host.Device(b.id)
 	var neverSeen map[rom.ID]bool
 	host.Keep(ctx, func(ctx context.Context) error {
-		s := &session{bus: b, history: past, host: host, device: device, began: time.Now(), rushBegan: time.Now()}
+		s := &session{bus: b, history: past, host: host, device: device, began: time.Now(), writeRunBegan: time.Now()}
 		s.wire = openWire(b.link, host.Open, b.Timeout, &past.counts, device)
 		defer s.wire.Close()
 		s.setUp()
@@ -104,17 +104,17 @@ func (s *session) step(ctx context.Context) error {
 	s.alarmsInARow = 0
 
 	s.collectConversion()
-	chore, due := s.nextChore()
+	task, due := s.nextTask()
 	isDue := !now.Before(due)
 	if !isDue {
-		s.rushBegan = now
+		s.writeRunBegan = now
 	}
 	switch {
-	case now.Sub(s.rushBegan) < longestRush && s.takeCommands():
+	case now.Sub(s.writeRunBegan) < longestWriteRun && s.takeCommands():
 		return s.carryOut(ctx)
 	case isDue:
-		defer func() { s.rushBegan = time.Now() }()
-		return chore(ctx)
+		defer func() { s.writeRunBegan = time.Now() }()
+		return task(ctx)
 	case heldBack:
 		return nil
 	}
@@ -134,15 +134,15 @@ func (s *session) rest(ctx context.Context, due time.Time) {
 	case <-s.converting:
 	case <-time.After(pause):
 	}
-	s.rushBegan = time.Now()
+	s.writeRunBegan = time.Now()
 }
 
-// nextChore finds the regular work that is due first.
-func (s *session) nextChore() (chore func(context.Context) error, due time.Time) {
-	chore, due = s.search, s.scanDue
+// nextTask finds the regular work that is due first.
+func (s *session) nextTask() (task func(context.Context) error, due time.Time) {
+	task, due = s.search, s.scanDue
 	consider := func(at time.Time, other func(context.Context) error) {
 		if at.Before(due) {
-			chore, due = other, at
+			task, due = other, at
 		}
 	}
 	for _, c := range s.chips {
@@ -164,16 +164,16 @@ func (s *session) nextChore() (chore func(context.Context) error, due time.Time)
 		consider(first.due, func(ctx context.Context) error { return s.poll(ctx, first) })
 	}
 	consider(s.pingDue, s.ping)
-	return chore, due
+	return task, due
 }
 
 func (s *session) ping(ctx context.Context) error {
 	s.pingDue = time.Now().Add(heartbeat)
-	return s.survive(s.device, s.wire.Ping(ctx))
+	return s.tolerate(s.device, s.wire.Ping(ctx))
 }
 
-// onTheBeat is the next multiple of period. Signals with one period thus stay together, and share conversions.
-func (s *session) onTheBeat(period time.Duration) time.Time {
+// nextTick is the next multiple of period. Signals with one period thus stay together, and share conversions.
+func (s *session) nextTick(period time.Duration) time.Time {
 	return s.began.Add((time.Since(s.began)/period + 1) * period)
 }
 
@@ -184,8 +184,8 @@ func (s *session) showOnline() {
 	}
 }
 
-// survive counts and logs an error, and returns it only if the bus is lost.
-func (s *session) survive(d *driver.Device, err error) error {
+// tolerate counts and logs an error, and returns it only if the bus is lost.
+func (s *session) tolerate(d *driver.Device, err error) error {
 	if err != nil && !link.IsLost(err) {
 		d.Fault(err)
 		return nil

@@ -95,7 +95,7 @@ func (s *session) poll(ctx context.Context, g *signal) error {
 	case err != nil:
 		s.fail(g, err)
 	default:
-		g.tries, g.due = 0, s.onTheBeat(g.poll)
+		g.tries, g.due = 0, s.nextTick(g.poll)
 		s.show(g, values)
 	}
 	return nil
@@ -115,7 +115,7 @@ func (s *session) convert(ctx context.Context) (err error) {
 			g.tries++ // it converts alone
 		}
 	}
-	return s.survive(s.device, err)
+	return s.tolerate(s.device, err)
 }
 
 func (s *session) collectConversion() {
@@ -143,7 +143,7 @@ func (s *session) readChecked(ctx context.Context, g *signal, path string) ([]by
 	switch {
 	case err != nil:
 	case g.isTemperature():
-		err = g.thermometer.vet(ctx, s.wire, g.chip, content)
+		err = g.thermometer.check(ctx, s.wire, g.chip, content)
 	case g.output && g.on != nil:
 		// What a loss of power has left must not be shown, and so remembered, as the state that users chose.
 		err = s.checkPower(ctx, g.on)
@@ -193,7 +193,7 @@ func (s *session) fail(g *signal, err error) {
 	}
 	again := g.tries <= retries && !isFinal(err)
 	if g.due = time.Now(); !again {
-		g.tries, g.due = 0, s.onTheBeat(g.poll)
+		g.tries, g.due = 0, s.nextTick(g.poll)
 		if rested := time.Now().Add(hungPause); hung && g.due.Before(rested) {
 			g.due = rested
 		}

@@ -35,8 +35,8 @@ type thermometer struct {
 	last float64 // the last good reading other than 85
 }
 
-// vet asks the chip for its scratchpad only when the reading is one that a fault can give.
-func (t *thermometer) vet(ctx context.Context, w wire.Wire, id rom.ID, content []byte) error {
+// check asks the chip for its scratchpad only when the reading is one that a fault can give.
+func (t *thermometer) check(ctx context.Context, w wire.Wire, id rom.ID, content []byte) error {
 	value, err := feed{format: floatFormat}.decode(content)
 	celsius := value.Float()
 	switch {

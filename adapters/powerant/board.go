@@ -50,16 +50,16 @@ type board struct {
 	troubleSince time.Time
 	trouble      error
 
-	flight *flight
+	write *pendingWrite
 
-	acquaintance
+	onlineState
 	counter  counter
 	rebooter rebooter
 	searcher searcher
 }
 
-// acquaintance is what is forgotten when a board goes offline.
-type acquaintance struct {
+// onlineState is what is forgotten when a board goes offline.
+type onlineState struct {
 	online     bool
 	identity   identity
 	identified bool
@@ -70,7 +70,7 @@ type acquaintance struct {
 	// is answered, no old state can pass for the answer to the next ?=.
 	barrier *request
 
-	contacts testimony
+	contacts levelFilter
 	mustRead bool // ?% may have forgotten something
 	readAt   time.Time
 	reads    int // in this turn
@@ -94,7 +94,7 @@ func (b *board) next(now time.Time) exchange {
 		return x
 	}
 	b.turnBegan, b.reads, b.counter.reads = now, 0, 0
-	if b.mustRead || b.contacts.doubtful()&^b.flight.acknowledged() != 0 || now.Sub(b.readAt) >= fullReadEvery {
+	if b.mustRead || b.contacts.unconfirmed()&^b.write.acknowledged() != 0 || now.Sub(b.readAt) >= fullReadEvery {
 		return exchange{request: askState, done: b.heardState}
 	}
 	return exchange{request: askChanges, done: b.heardChanges}
@@ -110,9 +110,9 @@ func (b *board) followUp(now time.Time) (exchange, bool) {
 		return exchange{request: askIdentity, done: b.heardIdentity}, true
 	case b.barrier != nil:
 		return exchange{request: *b.barrier, done: b.heardFlags}, true
-	case b.mustRead, b.contacts.doubtful()&^b.flight.acknowledged() != 0 && b.reads < readsPerTurn:
+	case b.mustRead, b.contacts.unconfirmed()&^b.write.acknowledged() != 0 && b.reads < readsPerTurn:
 		return exchange{request: askState, done: b.heardState}, true
-	case b.flight.acknowledged() != 0:
+	case b.write.acknowledged() != 0:
 		// Shorter than ?=, and enough to show that the request arrived as it was sent.
 		return exchange{request: askChanges, done: b.heardChanges}, true
 	}
@@ -152,7 +152,7 @@ func (b *board) answered(x exchange, r reply) (fresh bool) {
 		b.mustRead = true
 		x.fail(reply{})
 	}
-	b.settleFlight()
+	b.settleWrite()
 	b.carryOn(now)
 	return fresh
 }
@@ -164,7 +164,7 @@ func (b *board) carryOn(now time.Time) {
 		return
 	}
 	b.due = b.turnBegan.Add(b.pollEvery())
-	if b.contacts.doubtful() != 0 || b.counter.needsReading() {
+	if b.contacts.unconfirmed() != 0 || b.counter.needsReading() {
 		b.due = now
 	}
 	if !b.online {
@@ -232,7 +232,7 @@ func (b *board) expire(now time.Time) (next time.Time) {
 // forget follows the device's going offline.
 func (b *board) forget(reason error) {
 	b.failCommands(fmt.Errorf("the board did not confirm it: %w", reason))
-	b.acquaintance, b.troubleSince = acquaintance{}, time.Time{}
+	b.onlineState, b.troubleSince = onlineState{}, time.Time{}
 	b.counter.forget()
 	b.rebooter.forget()
 }
@@ -263,18 +263,18 @@ func (b *board) heardIdentity(r reply) {
 func (b *board) heardState(r reply) {
 	b.mustRead, b.readAt, b.misses, b.troubleSince = false, b.turnBegan, 0, time.Time{}
 	b.reads++
-	b.flight.readBack()
+	b.write.readBack()
 	b.show(b.contacts.pulses(r.levels, allContacts&^b.identity.switches()))
-	b.show(b.contacts.hear(r.levels))
+	b.show(b.contacts.add(r.levels))
 	b.heardFlags(r)
 	b.counter.stale = b.counter.stale || b.counter.isRunning()
 }
 
 func (b *board) heardChanges(r reply) {
 	// Whatever the gateway has not just asked for may be a garbled form of something else.
-	b.mustRead = r.rebooted || r.levels.of&^b.flight.acknowledged() != 0
-	b.flight.readBack()
-	b.show(b.contacts.hearChanges(r.levels))
+	b.mustRead = r.rebooted || r.levels.of&^b.write.acknowledged() != 0
+	b.write.readBack()
+	b.show(b.contacts.addChanges(r.levels))
 	b.heardFlags(r)
 }
 

@@ -82,42 +82,42 @@ func (l levels) String() (letters string) {
 	return letters
 }
 
-// testimony weighs what replies say of the contacts. One flipped bit turns A
+// levelFilter checks what replies say of the contacts. One flipped bit turns A
 // into a, or into C, so a level stands only when two replies in a row give it.
-type testimony struct {
+type levelFilter struct {
 	last    levels
 	agreed  contacts
 	changed contacts // by the last reply, if that was to ?%
 }
 
-// hear takes a reply's levels, and returns those that the reply before it gave too.
-func (t *testimony) hear(l levels) levels {
-	same := l.of & t.last.of &^ (l.on ^ t.last.on)
-	t.last = levels{of: t.last.of | l.of, on: t.last.on&^l.of | l.on}
-	t.agreed, t.changed = t.agreed&^l.of|same, 0
+// add takes a reply's levels, and returns those that the reply before it gave too.
+func (f *levelFilter) add(l levels) levels {
+	same := l.of & f.last.of &^ (l.on ^ f.last.on)
+	f.last = levels{of: f.last.of | l.of, on: f.last.on&^l.of | l.on}
+	f.agreed, f.changed = f.agreed&^l.of|same, 0
 	return levels{of: same, on: l.on & same}
 }
 
-// hearChanges is hear for a reply to ?%.
-func (t *testimony) hearChanges(l levels) levels {
-	changed := l.of & t.agreed & (l.on ^ t.last.on)
-	if t.doubtful()&^l.of != 0 {
+// addChanges is add for a reply to ?%.
+func (f *levelFilter) addChanges(l levels) levels {
+	changed := l.of & f.agreed & (l.on ^ f.last.on)
+	if f.unconfirmed()&^l.of != 0 {
 		changed = 0 // a switch that has just moved is missing, so another letter may be its garbled one
 	}
-	same := t.hear(l)
-	t.changed = changed
+	same := f.add(l)
+	f.changed = changed
 	return same
 }
 
 // pulses gives the sensors that ?% showed changed, and that the state after it shows changed back.
 // Had their letters been garbled ones of other contacts, the state would differ in those.
-func (t *testimony) pulses(state levels, sensors contacts) levels {
-	differing := state.on ^ t.last.on
-	if differing&^t.changed != 0 {
+func (f *levelFilter) pulses(state levels, sensors contacts) levels {
+	differing := state.on ^ f.last.on
+	if differing&^f.changed != 0 {
 		return levels{}
 	}
-	return levels{of: differing & sensors, on: differing & sensors & t.last.on}
+	return levels{of: differing & sensors, on: differing & sensors & f.last.on}
 }
 
-// doubtful gives the contacts that need another reply.
-func (t *testimony) doubtful() contacts { return allContacts &^ t.agreed }
+// unconfirmed gives the contacts that need another reply.
+func (f *levelFilter) unconfirmed() contacts { return allContacts &^ f.agreed }

@@ -116,7 +116,7 @@ func (c *counter) heard(r reply) {
 	}
 	c.last, c.hasLast = r.number, true
 	c.stale = !c.isShown || c.last != c.shown
-	if !c.stale && c.shown == 0 && c.isOurs && c.board.flight == nil {
+	if !c.stale && c.shown == 0 && c.isOurs && c.board.write == nil {
 		c.then, c.isOurs = "", false
 		c.moves.Delete(c.board.device.ID)
 	}
@@ -130,8 +130,8 @@ func (c *counter) failed(reply) {
 	}
 }
 
-// command makes the request for the flight's command.
-func (c *counter) command(f *flight, a arming) (request, func(reply)) {
+// command makes the request for the write's command.
+func (c *counter) command(f *pendingWrite, a arming) (request, func(reply)) {
 	if a.before = c.shown; !c.isShown {
 		a.before = 0xFF
 	}
@@ -144,8 +144,8 @@ func (c *counter) command(f *flight, a arming) (request, func(reply)) {
 	return armCounter(a.count, a.input, a.level, a.then), func(reply) { f.acked = true }
 }
 
-// settle answers the flight's command by the count that followed it, or returns it to be sent again.
-func (c *counter) settle(f *flight) (again []*hub.PendingCommand) {
+// settle answers the write's command by the count that followed it, or returns it to be sent again.
+func (c *counter) settle(f *pendingWrite) (again []*hub.PendingCommand) {
 	a, command := f.arming, f.commands[0]
 	switch {
 	case f.refusal.kind == errorReply:

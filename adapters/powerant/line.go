@@ -18,20 +18,20 @@ type line struct {
 	conn    *link.Conn
 	partial []byte
 	whole   []string
-	// tidy is set while no board can hold half a command, which the next CR would run.
-	tidy      bool
-	lastHeard time.Time
-	lastLine  string
+	// buffersEmpty is set while no board can hold half a command, which the next CR would run.
+	buffersEmpty bool
+	lastHeard    time.Time
+	lastLine     string
 }
 
 func newLine(conn *link.Conn) *line { return &line{conn: conn, lastHeard: time.Now()} }
 
 // send writes a command, and returns the bytes that it took.
 func (l *line) send(command string) (frame []byte, err error) {
-	if !l.tidy {
+	if !l.buffersEmpty {
 		command = escape + command
 	}
-	frame, l.tidy = []byte(command+"\r"), false
+	frame, l.buffersEmpty = []byte(command+"\r"), false
 	return frame, l.conn.Write(frame)
 }
 

@@ -53,8 +53,10 @@ func (r *rebooter) fit(unit time.Duration) {
 	}
 }
 
-// isHungry reports whether the board has to be asked something soon, however full the bus is.
-func (r *rebooter) isHungry(unfed time.Duration) bool { return r.timeout > 0 && unfed > r.timeout/3 }
+// needsFeeding reports whether the board has to be asked something soon, however full the bus is.
+func (r *rebooter) needsFeeding(unfed time.Duration) bool {
+	return r.timeout > 0 && unfed > r.timeout/3
+}
 
 // flag takes an R behind a poll. B is one bit away, so ?R has the last word.
 func (r *rebooter) flag() { r.flagged, r.checkAt = true, time.Time{} }

@@ -18,8 +18,8 @@ const (
 type rank uint8
 
 const (
-	toConfirm rank = iota // that a command has worked
-	toRescue              // a board that is about to go offline, or to fire its rebooter
+	toConfirm   rank = iota // that a command has worked
+	toKeepAlive             // a board that is about to go offline, or to fire its rebooter
 	toPoll
 )
 
@@ -57,7 +57,7 @@ func (s *schedule) pick(now time.Time) (b *board, x exchange, wakeAt time.Time) 
 			wakeAt = wake.Earliest(wakeAt, s.deadUntil)
 			continue
 		}
-		if c := (claim{b, toConfirm, b.lastAsked}); b.flight != nil && c.beats(confirming) {
+		if c := (claim{b, toConfirm, b.lastAsked}); b.write != nil && c.beats(confirming) {
 			confirming = c
 		}
 		if c := b.claimToPoll(now); c.since.After(now) {
@@ -85,7 +85,7 @@ func (s *schedule) pick(now time.Time) (b *board, x exchange, wakeAt time.Time) 
 func (s *schedule) takeCommands(isReady func(*board) bool) (*board, exchange, bool) {
 	for {
 		b := s.byDevice[s.host.Next(func(d *driver.Device) bool { return isReady(s.byDevice[d]) })]
-		if b == nil || b.flight != nil {
+		if b == nil || b.write != nil {
 			return nil, exchange{}, false
 		}
 		_, commands := s.host.TakeBatch(func(d *driver.Device) bool { return d == b.device }, shareALine)
@@ -96,8 +96,8 @@ func (s *schedule) takeCommands(isReady func(*board) bool) (*board, exchange, bo
 }
 
 func (b *board) claimToPoll(now time.Time) claim {
-	if b.online && (b.isDead() || b.rebooter.isHungry(now.Sub(b.lastAsked))) {
-		return claim{b, toRescue, b.lastAsked}
+	if b.online && (b.isDead() || b.rebooter.needsFeeding(now.Sub(b.lastAsked))) {
+		return claim{b, toKeepAlive, b.lastAsked}
 	}
 	return claim{b, toPoll, b.due}
 }

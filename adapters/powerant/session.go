@@ -18,10 +18,10 @@ import (
 const renewAfter = 10 * time.Second
 
 var (
-	errSilent   = errors.New("no answer; check the power, the cable and `id`, and on a slow link raise `timeout`")
-	errRefused  = errors.New("the board refused")
-	errQuiet    = errors.New("nothing comes from the serial server")
-	errStranded = errors.New("nothing has answered since a command was sent; connecting again, so that it cannot arrive late")
+	errSilent      = errors.New("no answer; check the power, the cable and `id`, and on a slow link raise `timeout`")
+	errRefused     = errors.New("the board refused")
+	errQuiet       = errors.New("nothing comes from the serial server")
+	errUndelivered = errors.New("nothing has answered since a command was sent; connecting again, so that it cannot arrive late")
 )
 
 // session works a link, one exchange at a time. It outlasts the connections.
@@ -31,8 +31,8 @@ type session struct {
 
 	line  *line
 	asked *board // last
-	// stranded is when an unanswered command fails that may still be in the socket's buffer.
-	stranded time.Time
+	// reconnectAt is when an unanswered command fails that may still be in the socket's buffer.
+	reconnectAt time.Time
 }
 
 func (b *bus) Run(ctx context.Context, host *driver.Host) {
@@ -67,12 +67,12 @@ func (s *session) connect(ctx context.Context) error {
 		return err
 	}
 	defer conn.Close()
-	s.line, s.asked, s.stranded = newLine(conn), s.boards[0], time.Time{}
+	s.line, s.asked, s.reconnectAt = newLine(conn), s.boards[0], time.Time{}
 	for err == nil {
 		err = s.step(ctx)
 	}
-	// Another request would keep a stranded command alive.
-	if ctx.Err() != nil && s.stranded.IsZero() {
+	// Another request would keep an undelivered command alive.
+	if ctx.Err() != nil && s.reconnectAt.IsZero() {
 		s.disarmRebooters(ctx)
 	}
 	return err
@@ -84,8 +84,8 @@ func (s *session) step(ctx context.Context) error {
 	switch {
 	case ctx.Err() != nil:
 		return ctx.Err()
-	case !s.stranded.IsZero() && !now.Before(s.stranded):
-		return errStranded
+	case !s.reconnectAt.IsZero() && !now.Before(s.reconnectAt):
+		return errUndelivered
 	case s.link.Kind == link.TCP && now.Sub(s.line.lastHeard) > renewAfter && !s.anyOnline():
 		return errQuiet
 	}
@@ -93,7 +93,7 @@ func (s *session) step(ctx context.Context) error {
 	if b != nil {
 		return s.exchange(ctx, b, x)
 	}
-	_, err := s.line.listen(ctx, time.Until(wake.Earliest(wakeAt, s.stranded)), s.host.Ready(), func(text string) bool {
+	_, err := s.line.listen(ctx, time.Until(wake.Earliest(wakeAt, s.reconnectAt)), s.host.Ready(), func(text string) bool {
 		s.stray(text)
 		return false
 	})
@@ -109,14 +109,14 @@ func (s *session) exchange(ctx context.Context, b *board, x exchange) error {
 	if missed == nil {
 		b.device.RoundTrip(time.Since(began))
 		if b.answered(x, r) {
-			s.stranded = time.Time{}
+			s.reconnectAt = time.Time{}
 		}
 		return nil
 	}
 	b.missed(x, missed)
 	s.charge(b, time.Since(began))
 	if s.link.Kind == link.TCP && !x.deadline.IsZero() {
-		s.stranded = wake.Earliest(s.stranded, x.deadline, b.troubleSince.Add(patience))
+		s.reconnectAt = wake.Earliest(s.reconnectAt, x.deadline, b.troubleSince.Add(patience))
 		// An answer from any other board shows that the command has left.
 		if i := slices.IndexFunc(s.boards, func(other *board) bool { return other.online && other.misses == 0 }); i >= 0 {
 			s.boards[i].due = time.Time{}
@@ -141,11 +141,11 @@ func (s *session) ask(ctx context.Context, b *board, x exchange) (r reply, misse
 	b.device.Sent(frame, func() string { return command })
 
 	wait := to.wireTime(x.request) + cmp.Or(b.Timeout, allowance(s.link.Kind, len(to.route)))
-	if !s.stranded.IsZero() {
-		wait = min(wait, time.Until(s.stranded))
+	if !s.reconnectAt.IsZero() {
+		wait = min(wait, time.Until(s.reconnectAt))
 	}
 	missed = errSilent
-	s.line.tidy, err = s.line.listen(ctx, wait, nil, func(text string) bool {
+	s.line.buffersEmpty, err = s.line.listen(ctx, wait, nil, func(text string) bool {
 		if strings.HasSuffix(command, text) {
 			b.device.Received([]byte(text), func() string { return passedOn })
 			return false
@@ -163,7 +163,7 @@ func (s *session) ask(ctx context.Context, b *board, x exchange) (r reply, misse
 		}
 		return false
 	})
-	if s.line.tidy {
+	if s.line.buffersEmpty {
 		return r, nil, nil
 	}
 	return reply{}, missed, err
@@ -182,7 +182,7 @@ func (s *session) disarmRebooters(stopped context.Context) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(stopped), longest)
 	defer cancel()
 	armed := slices.DeleteFunc(slices.Clone(s.boards), func(b *board) bool { return !b.rebooter.mayBeArmed })
-	if len(armed) > 0 && !s.line.tidy {
+	if len(armed) > 0 && !s.line.buffersEmpty {
 		// Talking now would collide with the reply to the exchange that the stop cut short.
 		_, _ = s.line.listen(ctx, allowance(s.link.Kind, 0), nil, func(string) bool { return false }) // the next ask reports a failed link
 	}

@@ -13,8 +13,8 @@ import (
 // confirmTime is what a command that goes out just before its deadline still gets to be confirmed.
 const confirmTime = time.Second
 
-// flight is commands that have been sent, until the board shows what came of them.
-type flight struct {
+// pendingWrite is commands that have been sent, until the board shows what came of them.
+type pendingWrite struct {
 	commands []*hub.PendingCommand
 	giveUp   time.Time
 
@@ -22,17 +22,17 @@ type flight struct {
 	refusal reply
 	// unread holds the switches that the board has acknowledged, until the next poll.
 	unread contacts
-	arming *arming // for the counter's command, which flies alone
+	arming *arming // for the counter's command, which goes alone
 }
 
-func (f *flight) acknowledged() contacts {
+func (f *pendingWrite) acknowledged() contacts {
 	if f == nil {
 		return 0
 	}
 	return f.unread
 }
 
-func (f *flight) readBack() {
+func (f *pendingWrite) readBack() {
 	if f != nil {
 		f.unread = 0
 	}
@@ -61,15 +61,15 @@ func (b *board) command(commands []*hub.PendingCommand) (exchange, bool) {
 			return exchange{}, false
 		}
 	}
-	f := &flight{commands: commands}
-	b.flight, b.reads, b.counter.reads = f, 0, 0
+	f := &pendingWrite{commands: commands}
+	b.write, b.reads, b.counter.reads = f, 0, 0
 	deadline := driver.Deadline(f.commands)
 	f.giveUp = time.Now().Add(max(time.Until(deadline), confirmTime+b.Timeout+4*b.reach.wireTime(askState)))
 
 	x := exchange{request: setSwitches(letters), deadline: deadline, failed: func(refusal reply) { f.refusal = refusal }}
 	x.done = func(reply) {
 		f.acked, f.unread = true, wanted.of
-		b.show(b.contacts.hear(wanted))
+		b.show(b.contacts.add(wanted))
 	}
 	if wanted.of == 0 {
 		x.request, x.done = b.counter.command(f, a)
@@ -77,9 +77,9 @@ func (b *board) command(commands []*hub.PendingCommand) (exchange, bool) {
 	return x, true
 }
 
-// settleFlight answers the commands, once the board has shown their outcome beyond doubt.
-func (b *board) settleFlight() {
-	f := b.flight
+// settleWrite answers the commands, once the board has shown their outcome for certain.
+func (b *board) settleWrite() {
+	f := b.write
 	if f == nil || b.mustRead || f.unread != 0 {
 		return
 	}
@@ -90,17 +90,17 @@ func (b *board) settleFlight() {
 		}
 		again = b.counter.settle(f)
 	} else {
-		if slices.ContainsFunc(f.commands, func(o *hub.PendingCommand) bool { return b.contacts.doubtful()&contactNamed(o.Point) != 0 }) {
+		if slices.ContainsFunc(f.commands, func(o *hub.PendingCommand) bool { return b.contacts.unconfirmed()&contactNamed(o.Point) != 0 }) {
 			return
 		}
 		again = slices.DeleteFunc(f.commands, func(o *hub.PendingCommand) bool { return b.settleSwitch(f, o) })
 	}
-	b.flight = nil
+	b.write = nil
 	b.host.PutBack(b.device, again)
 }
 
 // settleSwitch reports false for a command that did not arrive, and can be sent again.
-func (b *board) settleSwitch(f *flight, o *hub.PendingCommand) (settled bool) {
+func (b *board) settleSwitch(f *pendingWrite, o *hub.PendingCommand) (settled bool) {
 	c := contactNamed(o.Point)
 	_, badLetter, _ := strings.Cut(f.refusal.refused, "=")
 	switch {
@@ -121,16 +121,16 @@ func (b *board) settleSwitch(f *flight, o *hub.PendingCommand) (settled bool) {
 
 // expireCommands fails those that were sent if their time is up, and otherwise says when it is.
 func (b *board) expireCommands(now time.Time) (next time.Time) {
-	if b.flight != nil && now.Before(b.flight.giveUp) {
-		return b.flight.giveUp
+	if b.write != nil && now.Before(b.write.giveUp) {
+		return b.write.giveUp
 	}
 	b.failCommands(errors.New("the board did not confirm it within command_timeout"))
 	return time.Time{}
 }
 
 func (b *board) failCommands(err error) {
-	if b.flight != nil {
-		driver.FinishAll(b.flight.commands, err)
-		b.flight = nil
+	if b.write != nil {
+		driver.FinishAll(b.write.commands, err)
+		b.write = nil
 	}
 }

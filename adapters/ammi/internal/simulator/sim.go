@@ -28,7 +28,7 @@ type Options struct {
 	OffReadsZero bool // an ADC channel that is off gives 0, and no error
 }
 
-// FromFlags is an adapter.Type's Simulator.
+// FromFlags is a driver.Type's Simulator.
 func FromFlags(flags *pflag.FlagSet) func() (sim.Board, error) {
 	var o Options
 	addresses := flags.String("address", "1", "the address; 1,2,5-7 makes several controllers, whose points are typed like 2/adc0")
@@ -46,7 +46,7 @@ func FromFlags(flags *pflag.FlagSet) func() (sim.Board, error) {
 	}
 }
 
-// Line is a simulate.Board. A point belongs to the first controller unless it starts with an address.
+// Line is a sim.Board. A point belongs to the first controller unless it starts with an address.
 type Line struct {
 	sim.Relays
 	hangUp bool
@@ -70,7 +70,7 @@ func New(o Options) *Line {
 	return l
 }
 
-// Serve implements simulate.Board.
+// Serve implements sim.Board.
 func (l *Line) Serve(wire io.ReadWriteCloser) {
 	const patience = 900 * time.Millisecond
 	var heard []byte
@@ -127,7 +127,7 @@ func (l *Line) find(point string) (*controller, string) {
 	return nil, ""
 }
 
-// Set implements simulate.Board.
+// Set implements sim.Board.
 func (l *Line) Set(point, value string) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -149,7 +149,7 @@ func (l *Line) Set(point, value string) error {
 	return fmt.Errorf("cannot set %s to %s; type out0 on, adc0 512, encoder_count 7, encoder_cycle 40, encoder_direction 1 or power cycle", point, value)
 }
 
-// Get implements simulate.Board.
+// Get implements sim.Board.
 func (l *Line) Get(point string) string {
 	l.mu.Lock()
 	defer l.mu.Unlock()

@@ -38,7 +38,7 @@ type Options struct {
 	Stored          int           // events on the last input that wait from the start
 }
 
-// FromFlags is an adapter.Type's Simulator.
+// FromFlags is a driver.Type's Simulator.
 func FromFlags(flags *pflag.FlagSet) func() (sim.Board, error) {
 	model := flags.String("model", "30/3", "30/3 or 2/16")
 	address := flags.String("address", "0x31", "the Spinel address")
@@ -60,7 +60,7 @@ func FromFlags(flags *pflag.FlagSet) func() (sim.Board, error) {
 	}
 }
 
-// Board is a simulate.Board with the points in1…, out1…, lock and power.
+// Board is a sim.Board with the points in1…, out1…, lock and power.
 type Board struct {
 	sim.Relays
 	options Options
@@ -81,7 +81,7 @@ func New(o Options) *Board {
 	return b
 }
 
-// Serve implements simulate.Board.
+// Serve implements sim.Board.
 func (b *Board) Serve(wire io.ReadWriteCloser) {
 	b.mu.Lock()
 	b.wires = append(b.wires, wire)
@@ -197,7 +197,7 @@ func (b *Board) record(kind byte, channel int, on bool) {
 	}
 }
 
-// Set implements simulate.Board. An output moves as it would from the board's own web page.
+// Set implements sim.Board. An output moves as it would from the board's own web page.
 func (b *Board) Set(point, value string) error {
 	on, ok := hub.ParseBool(value)
 	if !ok {
@@ -220,7 +220,7 @@ func (b *Board) Set(point, value string) error {
 	return nil
 }
 
-// Get implements simulate.Board. Beyond those of Set, stored and connections give counts.
+// Get implements sim.Board. Beyond those of Set, stored and connections give counts.
 func (b *Board) Get(point string) string {
 	b.mu.Lock()
 	defer b.mu.Unlock()

@@ -15,7 +15,7 @@ func (c *client) send(a answer) {
 	_ = c.encoder.Encode(a) // reading fails too, and that ends the client
 }
 
-// Serve implements simulate.Board. The end of the connection releases its lines, as the end of a process does.
+// Serve implements sim.Board. The end of the connection releases its lines, as the end of a process does.
 func (c *Chip) Serve(wire io.ReadWriteCloser) {
 	from := &client{json.NewEncoder(wire)}
 	for calls := bufio.NewScanner(wire); calls.Scan(); {

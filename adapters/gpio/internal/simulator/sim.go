@@ -95,7 +95,7 @@ func offsetOf(point string) (int, error) {
 	return offset, nil
 }
 
-// Set implements simulate.Board.
+// Set implements sim.Board.
 func (c *Chip) Set(point, value string) error {
 	offset, err := offsetOf(point)
 	if err != nil {
@@ -124,7 +124,7 @@ func (c *Chip) Set(point, value string) error {
 	return nil
 }
 
-// Get implements simulate.Board.
+// Get implements sim.Board.
 func (c *Chip) Get(point string) string {
 	offset, err := offsetOf(point)
 	if err != nil {

@@ -21,7 +21,7 @@ type cached struct {
 	read  time.Time
 }
 
-// Serve implements simulate.Board.
+// Serve implements sim.Board.
 func (b *Bus) Serve(wire io.ReadWriteCloser) {
 	conn := link.Over(wire)
 	defer conn.Close()

@@ -112,7 +112,7 @@ func (b *Bus) locate(ref string) (c *chip, point string) {
 	return nil, ""
 }
 
-// Set implements simulate.Board.
+// Set implements sim.Board.
 func (b *Bus) Set(ref, value string) error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
@@ -139,7 +139,7 @@ func (b *Bus) Set(ref, value string) error {
 	return nil
 }
 
-// Get implements simulate.Board.
+// Get implements sim.Board.
 func (b *Bus) Get(ref string) string {
 	b.mu.Lock()
 	defer b.mu.Unlock()

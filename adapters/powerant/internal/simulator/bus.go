@@ -26,7 +26,7 @@ type Spec struct {
 	Via      []string // the boards that it can hear; with none it hears the gateway
 }
 
-// Bus is a simulate.Board. As on a wireless bus, the gateway hears every hop.
+// Bus is a sim.Board. As on a wireless bus, the gateway hears every hop.
 type Bus struct {
 	sim.Relays
 
@@ -56,7 +56,7 @@ func (bus *Bus) Tamper(change func(request, reply string) string) {
 	bus.tamper = change
 }
 
-// Serve implements simulate.Board.
+// Serve implements sim.Board.
 func (bus *Bus) Serve(wire io.ReadWriteCloser) {
 	var line []byte
 	for buffer := make([]byte, 256); ; {

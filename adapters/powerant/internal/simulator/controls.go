@@ -18,7 +18,7 @@ import (
 const boardHelp = "add a board by its `SPEC`, such as id=3,mode=swsw,firmware=r20,base=2,via=2+4;\n" +
 	"via names the only boards in its range (default: mode=swse,firmware=cadc)"
 
-// FromFlags is an adapter.Type's Simulator.
+// FromFlags is a driver.Type's Simulator.
 func FromFlags(flags *pflag.FlagSet) func() (sim.Board, error) {
 	boards := flags.StringArray("board", nil, boardHelp)
 	faults := map[string]*string{
@@ -98,7 +98,7 @@ func (bus *Bus) find(point string) (b *board, own string) {
 	return bus.boards[i], own
 }
 
-// Set implements simulate.Board. A board has a to n, k_voltage to n_voltage, power, via, refuse
+// Set implements sim.Board. A board has a to n, k_voltage to n_voltage, power, via, refuse
 // and rebooter, each after its id and a slash. The bus has loss, garble, split, and late for the next reply.
 func (bus *Bus) Set(point, value string) (err error) {
 	bus.mu.Lock()
@@ -169,7 +169,7 @@ func parseNumber(text string, most float64) (float64, error) {
 	return 0, fmt.Errorf("%q does not fit; write a number from 0 to %g", text, most)
 }
 
-// Get implements simulate.Board, for a to n, counter, rebooter, id, base and eeprom_writes.
+// Get implements sim.Board, for a to n, counter, rebooter, id, base and eeprom_writes.
 func (bus *Bus) Get(point string) string {
 	bus.mu.Lock()
 	defer bus.mu.Unlock()

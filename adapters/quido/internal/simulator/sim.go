@@ -30,7 +30,7 @@ type Options struct {
 
 var modelPattern = regexp.MustCompile(`^(?:QUIDO )?(?:(ETH|USB|RS) ?)?(\d{1,3})/(\d{1,2})$`)
 
-// FromFlags is an adapter.Type's Simulator.
+// FromFlags is a driver.Type's Simulator.
 func FromFlags(flags *pflag.FlagSet) func() (sim.Board, error) {
 	model := flags.String("model", "ETH 4/4", "ETH, USB or RS, and inputs/outputs")
 	addresses := flags.String("address", "0x31", "the Spinel address; 1,2,5-7 makes a line of boards, whose points are typed like 2/in1")
@@ -65,7 +65,7 @@ func FromFlags(flags *pflag.FlagSet) func() (sim.Board, error) {
 	}
 }
 
-// Line is a simulate.Board. A point belongs to the first board unless it starts with an address, as 50/in1 does.
+// Line is a sim.Board. A point belongs to the first board unless it starts with an address, as 50/in1 does.
 type Line struct {
 	sim.Relays
 	options Options
@@ -88,7 +88,7 @@ func New(o Options) *Line {
 	return l
 }
 
-// Serve implements simulate.Board.
+// Serve implements sim.Board.
 func (l *Line) Serve(wire io.ReadWriteCloser) {
 	l.mu.Lock()
 	l.wires = append(l.wires, wire)
@@ -145,7 +145,7 @@ func (l *Line) find(point string) (*board, string) {
 	return nil, own
 }
 
-// Set implements simulate.Board, for in1…, out1…, counter1…, temperature (in °C, or none), unit (c, f or k) and power.
+// Set implements sim.Board, for in1…, out1…, counter1…, temperature (in °C, or none), unit (c, f or k) and power.
 func (l *Line) Set(point, value string) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -156,7 +156,7 @@ func (l *Line) Set(point, value string) error {
 	return b.set(own, value)
 }
 
-// Get implements simulate.Board. Beyond those of Set, it knows automatic, mask, debounce, address, and writes: how often a setting was stored.
+// Get implements sim.Board. Beyond those of Set, it knows automatic, mask, debounce, address, and writes: how often a setting was stored.
 func (l *Line) Get(point string) string {
 	l.mu.Lock()
 	defer l.mu.Unlock()
