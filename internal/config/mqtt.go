@@ -5,7 +5,6 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"errors"
-	"fmt"
 	"net"
 	"net/url"
 	"os"
@@ -52,7 +51,7 @@ func (r *reader) readMQTT() {
 			r.root.Errorf("name", "cannot serve as the base topic; take out + and #, or set mqtt.base_topic")
 		}
 	}
-	m.Version = yamldoc.Get(s, "version", mqtt.Auto, parseVersion)
+	m.Version = mqtt.Version(s.Enum("version", string(mqtt.Auto), string(mqtt.Auto), string(mqtt.V5), string(mqtt.V311)))
 	m.ClientID = yamldoc.Get(s, "client_id", "iogateway-"+r.Name, parseClientID)
 	m.RefuseRetained = s.Enum("retained_commands", "run", "run", "refuse") == "refuse"
 	if m.RefuseRetained && m.Version == mqtt.V311 {
@@ -108,18 +107,6 @@ func parseBrokerURL(text string) (*url.URL, error) {
 	}
 	u.Scheme, u.Host = known.scheme, net.JoinHostPort(u.Hostname(), port)
 	return u, nil
-}
-
-func parseVersion(text string) (mqtt.Version, error) {
-	switch strings.TrimPrefix(strings.ToLower(text), "v") {
-	case "auto":
-		return mqtt.Auto, nil
-	case "5", "5.0":
-		return mqtt.V5, nil
-	case "3.1.1", "311":
-		return mqtt.V311, nil
-	}
-	return "", fmt.Errorf("%q is not a version of MQTT that the gateway speaks; write auto, 5 or 3.1.1", text)
 }
 
 func parseClientID(text string) (string, error) {

@@ -107,7 +107,12 @@ func (r *router) enqueue(s *session, m *message, subscription packets.Subscripti
 	if len(s.waiting) > maxQueued {
 		r.dropOldest(s)
 	}
-	for r.queuedBytes > maxQueuedBytes && r.dropOldest(r.fullest()) {
+	for r.queuedBytes > maxQueuedBytes {
+		fullest := r.fullest()
+		if fullest == nil {
+			break
+		}
+		r.dropOldest(fullest)
 	}
 	if s.connection != nil {
 		wake.Signal(s.connection.work)
@@ -143,16 +148,12 @@ func (r *router) fullest() (fullest *session) {
 	return fullest
 }
 
-func (r *router) dropOldest(s *session) bool {
-	if s == nil {
-		return false
-	}
+func (r *router) dropOldest(s *session) {
 	r.release(s, s.takeOldest())
 	r.drops.Do(func() {
 		r.log.Warn().Str("client_id", s.id).Msg("a subscriber is too slow or too long away, so the embedded broker drops its oldest messages; " +
 			"the limits are 65,000 for one and 64 MiB for all")
 	})
-	return true
 }
 
 // end forgets a session and all that waits for it.

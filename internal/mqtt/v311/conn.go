@@ -48,11 +48,12 @@ func (c *conn) Publish(m mqtt.Message, answered func(refusal error)) {
 	}
 	c.publishing.Lock()
 	defer c.publishing.Unlock()
-	if alone {
+	switch {
+	case alone:
 		c.publishAlone(packet, answered)
-	} else if m.QoS == 0 {
+	case m.QoS == 0:
 		c.Add(packet.Write, nil)
-	} else {
+	default:
 		c.publish(packet, func() { answered(nil) })
 	}
 }
