@@ -56,6 +56,13 @@ devices:
       pwm15: {name: Cellar light, as: light}
       adc0: {name: Pressure, scale: 0.01, unit: bar, class: pressure}
 
+  meter:
+    type: modbus
+    link: tcp://192.168.1.80:4196
+    framing: rtu                 # a plain serial server; leave it out for Modbus TCP
+    address: 2
+    profile: sdm630
+
   bus:
     type: onewire
     link: tcp://127.0.0.1:4304   # owserver; or w1:///sys/bus/w1/devices

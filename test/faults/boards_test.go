@@ -43,6 +43,11 @@ var models = []model{
 		config: "{type: ammi, link: '%s', poll: %s, points: {out1: {%s}, out2: {%s}, out3: {%s}}}",
 	},
 	{
+		id: "relays", device: "relays", family: "modbus", flags: []string{"--echo"}, relays: [3]string{"out1", "out2", "out3"}, input: "in1", still: "in3",
+		config: `{type: modbus, profile: waveshare-relay-8d, framing: rtu, link: '%s', poll: %s, points: {
+      out1: {%s}, out2: {%s}, out3: {%s}, in1: {events: true}}}`,
+	},
+	{
 		id: "bus", device: "valves", family: "onewire", flags: []string{"--chips=chip=29.066418000000,28.551DDF030000"}, prefix: "chip/",
 		relays: [3]string{"pio0", "pio1", "pio2"}, noiseless: true,
 		config: `{type: onewire, link: '%s', poll: %s, timeout: 1s, chips: {valves: {address: 29.066418000000, points: {
