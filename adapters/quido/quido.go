@@ -89,7 +89,7 @@ func (b *bus) Add(e *driver.Entry) {
 	}
 	b.boards = append(b.boards, s)
 	largest := identity{inputs: maxInputs, outputs: maxOutputs, thermometer: true}
-	e.Declare(hub.Plan{Description: s.describe(largest), SelfDescribing: true}, e.Section)
+	e.Declare(hub.Plan{Description: s.describe(largest), SelfDescribing: true, AnswersAnyUnit: s.address == spinel.Universal}, e.Section)
 }
 
 func (b *bus) checkAddress(e *driver.Entry, address byte) {

@@ -123,6 +123,7 @@ func (l Loader) read(path string, doc *yamldoc.Document, err error) (*Config, er
 	c.Log.Name, c.Log.Zone = c.Name, c.Zone
 
 	r.readDevices()
+	r.warnOfSwappingPorts()
 	site := virtual.Site{Zone: c.Zone, Declare: func(plan hub.Plan, s *yamldoc.Section) { r.declare(&plan, s) }}
 	for _, read := range kinds.All {
 		c.Virtual = append(c.Virtual, read(root, site))

@@ -13,6 +13,8 @@ import (
 // Plan is what the config alone says about a device.
 type Plan struct {
 	Description
+	// AnswersAnyUnit says that Unit is an address which every board of the type obeys.
+	AnswersAnyUnit bool
 	// SelfDescribing marks a device that says what it is only after connecting. Points
 	// then lists all that it may have, twice where it may be an input or an output.
 	SelfDescribing bool
