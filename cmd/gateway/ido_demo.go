@@ -12,7 +12,7 @@ const demoPrograms = `ido:
   stairs:
     name: Staircase timer
     area: Hall
-    program_file: staircase.ido
+    program_file: hall-light.ido
     on_change: true
     variables: {in.1: hall/in2, out.1: garage/out16}
     controls:
@@ -21,7 +21,7 @@ const demoPrograms = `ido:
 
 // idoDemo runs an example on the Ganitors' part of the demo, whose doorbell rings now and then.
 func idoDemo(dir string) (driver.Demo, error) {
-	source, err := examples.Files.ReadFile("staircase.ido")
+	source, err := examples.Files.ReadFile("hall-light.ido")
 	if err != nil {
 		return driver.Demo{}, err
 	}
@@ -30,5 +30,5 @@ func idoDemo(dir string) (driver.Demo, error) {
 		Try: []driver.Suggestion{
 			{Does: "Tell an iDo program to light garage/out16 for only 5 s after each doorbell", Point: "stairs/usr_seconds", Payload: "5"},
 		},
-	}, os.WriteFile(filepath.Join(dir, "staircase.ido"), source, 0o600)
+	}, os.WriteFile(filepath.Join(dir, "hall-light.ido"), source, 0o600)
 }

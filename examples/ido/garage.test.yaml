@@ -15,7 +15,7 @@ steps:
     wait: 30m
     always: {out.1: off, out.2: off}
   - set: {in.2: off}
-    wait: 9m49s
+    wait: 9m50s
     always: {out.1: off, out.2: off}
   - name: ten seconds of warning
     wait: 10s
@@ -28,3 +28,11 @@ steps:
     expect: {usr.Stuck: 1}
   - set: {in.1: on}
     expect: {usr.Stuck: 0}
+  - name: the door is left open again
+    set: {in.1: off}
+    wait: 9m55s
+    expect: {out.2: on}
+  - name: after a power cut it does not move at once
+    restart: 1h
+    wait: 9m
+    always: {out.1: off, out.2: off}

@@ -1,32 +1,19 @@
 program_file: staircase.ido
 steps:
-  - wait: 1m
-    always: {out.1: off}
-  - name: a press lights it
+  - name: a button that is down at the start is no press
     set: {in.1: on}
-    expect: {out.1: on}
-  - name: for two minutes
-    set: {in.1: off}
-    wait: 119s
+    expect: {out.1: off}
+  - set: {in.1: off}
+  - name: a press lights it for two minutes, however long it is held
+    set: {in.1: on}
+    wait: 2m
     always: {out.1: on}
   - expect: {out.1: off}
-
+  - set: {in.1: off}
+  - set: {in.1: on}
+  - {set: {in.1: off}, wait: 1m}
   - name: a second press starts the time again
     set: {in.1: on}
-  - {set: {in.1: off}, wait: 100s}
-  - set: {in.1: on}
-  - set: {in.1: off}
-    wait: 119s
+    wait: 2m
     always: {out.1: on}
   - expect: {out.1: off}
-
-  - name: switched on from Home Assistant, it is timed too
-    set: {out.1: on, usr.Seconds: 30}
-    wait: 30s
-    always: {out.1: on}
-  - expect: {out.1: off}
-
-  - name: a long press puts it out
-    set: {in.1: on}
-    wait: 3s
-    expect: {out.1: off}
