@@ -62,7 +62,7 @@ func (f failure) describe(at origin) *Error {
 	case noClock:
 		return errorAt(at.Span, undefinedVariable, "%s has no value until the clock is set", at.text)
 	case noLocation:
-		return errorAt(at.Span, undefinedVariable, "%s has no value without a location", at.text)
+		return errorAt(at.Span, undefinedVariable, "%s has no value without `location`", at.text)
 	case noSunEvent:
 		return errorAt(at.Span, undefinedVariable, "there is no %s here today", at.text)
 	}

@@ -83,7 +83,7 @@ func TestWhatMachinesRead(t *testing.T) {
 		} `xml:"program"`
 	}
 	must(t, xml.Unmarshal([]byte(s.ask("GET /cgi-bin/device.xml", "").body), &device))
-	if p := device.Program; p.Name != name || !slices.Equal(p.Variables, []variable{{"usr.Limit", "5"}, {"twice", "10"}}) {
+	if p := device.Program; p.Name != name || len(p.Variables) != 14 || !slices.Equal(p.Variables[:2], []variable{{"usr.Limit", "5"}, {"twice", "10"}}) {
 		t.Errorf("the XML holds %+v", p)
 	}
 

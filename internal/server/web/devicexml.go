@@ -55,7 +55,7 @@ func (c *Console) getDeviceXML(w http.ResponseWriter, _ *http.Request) error {
 		if d, ok := c.hub.Device(s.ID); ok {
 			entry.Name = cmp.Or(d.Name, s.ID)
 		}
-		for _, v := range p.Variables() {
+		for _, v := range p.AllVariables() {
 			entry.Variables = append(entry.Variables, variableXML{v.Name, v.Kind, spellOrEmpty(v.Value)})
 		}
 		device.Programs = append(device.Programs, entry)

@@ -38,13 +38,18 @@ type snippet struct {
 
 var snippets = []snippet{
 	{Title: "A control", Source: "usr.Target := 21,\n"},
-	{Title: "Toggle on each press", Source: "held := in.1,\npress = in.1 && !held,\nheld = in.1,\nout.1 = iif(press, !out.1, out.1),\n"},
-	{Title: "Stay on for a minute", Source: "until := 0,\nuntil = iif(in.1, sys.UpTime + 60, until),\nout.1 = sys.UpTime < until,\n"},
-	{Title: "Switch on after ten seconds", Source: "since := sys.UpTime,\nsince = iif(in.1, since, sys.UpTime),\nout.1 = sys.UpTime - since >= 10,\n"},
-	{Title: "Hysteresis", Source: "out.1 = tm.Inside.Temp < iif(out.1, 21.5, 20.5),\n"},
-	{Title: "Weekdays from 6 to 22", Source: "workday = wday(sys.time) >= 1 && wday(sys.time) <= 5,\nout.1 = workday && hour(sys.time) >= 6 && hour(sys.time) < 22,\n"},
-	{Title: "Count presses", Source: "was := in.1, count := 0,\ncount = count + (in.1 && !was),\nwas = in.1,\nusr.Count = count,\n"},
-	{Title: "Smooth a reading", Source: "mean := tm.Outside.Temp,\nmean = mean + (tm.Outside.Temp - mean) / 60,\n"},
+	{Title: "Toggle on each press", Source: "out.1 = iif(rise(in.1), !out.1, out.1),\n"},
+	{Title: "Staircase light", Source: "out.1 = pulse(in.1, 2m),\n"},
+	{Title: "Run on for five minutes", Source: "out.1 = tof(in.1, 5m),\n"},
+	{Title: "Switch on after ten seconds", Source: "out.1 = ton(in.1, 10s),\n"},
+	{Title: "Hysteresis", Source: "out.1 = hyst(tm.Inside.Temp, 21.5, 20.5),\n"},
+	{Title: "Weekdays from 6 to 22", Source: "out.1 = during(\"Mon-Fri 6:00-22:00\"),\n"},
+	{Title: "Water at sunrise, unless it rains", Source: "out.1 = pulse(at(sunrise()), 20m) && !in.1,\n"},
+	{Title: "Run an idle pump once a week", Source: "out.1 = in.1 || pulse(ton(!out.1, 7d), 30s),\n"},
+	{Title: "Fan on a jump in humidity", Source: "wet = hyst(rh - lag(rh, 30m), 3, 10),\nout.1 = tof(wet && !ton(wet, 1h), 5m),\n"},
+	{Title: "Count presses for good", Source: "usr.Count := 0, keep(usr.Count),\nusr.Count = usr.Count + rise(in.1),\n"},
+	{Title: "Smooth a reading", Source: "mean = lag(tm.Outside.Temp, 1m),\n"},
+	{Title: "Send a message", Source: "notify(ton(in.1, 10m), \"The door is open, at {tm.Outside.Temp} °C\"),\n"},
 }
 
 func getReference(w http.ResponseWriter, _ *http.Request) error {
@@ -52,7 +57,7 @@ func getReference(w http.ResponseWriter, _ *http.Request) error {
 	for _, v := range systemVariables {
 		symbols = append(symbols, symbolView{Name: v[0], Group: "Variables", Usage: v[0], Summary: v[1]})
 	}
-	for _, s := range ido.Reference() {
+	for _, s := range append(ido.Reference(), ido.ControlFunctions()...) {
 		symbols = append(symbols, symbolView{s.Name, s.Group, s.Precedence, s.Usage, s.Summary})
 	}
 	all := append([]snippet{}, snippets...)

@@ -33,9 +33,6 @@ func (s *spec) link(text string, code *ido.Program, catalog hub.Catalog) (*build
 			l.warn(code.Calls("keep"), "%s is read anew before every run, so keep does nothing for it; keep a variable that you assign it to", v.Name)
 		}
 	}
-	if s.location == nil {
-		l.faults = append(l.faults, box.WithoutLocation(code)...)
-	}
 	slices.Sort(provided)
 	l.warnings = l.warnings[:min(len(l.warnings), maxWarnings)]
 	l.wantFailsafe(b.variables)

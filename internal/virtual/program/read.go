@@ -74,6 +74,9 @@ func (s *Settings) Bind(catalog hub.Catalog, grant func(hub.Claim) error) {
 		}
 		var faults ido.Errors
 		e.build, faults = e.link(e.source.Text, e.code, catalog)
+		if e.location == nil {
+			faults = append(faults, box.WithoutLocation(e.code)...)
+		}
 		for _, c := range e.claims(e.build) {
 			var fault *ido.Error
 			if owner := owners[c.target()]; owner == "" {

@@ -4,7 +4,7 @@ import { el } from "../dom.js";
 
 /** @typedef {Span & {look: string}} Mark */
 
-const tokens = /(\/\/.*)|([\p{L}_][\p{L}\p{N}\p{M}_.]*)|("[^"]*"|\d+\.?\d*\p{L}*|\.\d+)|([^\s(){},])/gu;
+const tokens = /(\/\/.*)|([\p{L}_][\p{L}\p{N}\p{M}_.]*)|((?:(?:\d+\.?\d*|\.\d+)(?:(?:ms|[smhd])(?!\p{L}))?)+|"(?:[^"\\]|\\.)*"?)|([^\s(){},])/giu;
 const systemName = /^((usr|in|out|dip|tm|sys)\..*|led|cycle)$/;
 
 /** Fills in the look of each character of a line. @typedef {(text: string, looks: string[]) => void} Colours */
@@ -12,10 +12,12 @@ const systemName = /^((usr|in|out|dip|tm|sys)\..*|led|cycle)$/;
 /** @param {Set<string>} keywords @returns {Colours} */
 export function idoColours(keywords) {
   return (text, looks) => {
-    for (const { 0: token, 1: comment, 2: name, 3: number, index } of text.matchAll(tokens)) {
+    for (const { 0: token, 1: comment, 2: name, 3: literal, index } of text.matchAll(tokens)) {
       const word = name?.toLowerCase();
-      const named = keywords.has(word) ? "keyword" : systemName.test(word) ? "system" : "";
-      looks.fill(comment ? "comment" : name ? named : number ? "number" : "operator", index, index + token.length);
+      // A function's name may also be a variable's, where no bracket follows.
+      const isKeyword = keywords.has(word) && (/^(div|pwr)$/.test(word) || /^\s*[({]/.test(text.slice(index + token.length)));
+      const named = isKeyword ? "keyword" : systemName.test(word) ? "system" : "";
+      looks.fill(comment ? "comment" : name ? named : literal ? "number" : "operator", index, index + token.length);
     }
   };
 }
