@@ -9,14 +9,16 @@ import (
 )
 
 func TestTheManualNamesEverySymbol(t *testing.T) {
-	page, err := os.ReadFile("../docs/reference/ido.md")
-	if err != nil {
-		t.Fatal(err)
-	}
-	text := strings.ReplaceAll(string(page), `\|`, "|")
-	for _, s := range ido.Reference() {
-		if !strings.Contains(text, "`"+s.Name+"`") && !strings.Contains(text, "`"+s.Name+"(") {
-			t.Errorf("docs/reference/ido.md does not mention %s", s.Name)
+	for name, symbols := range map[string][]ido.Symbol{"ido.md": ido.Reference(), "ido-functions.md": ido.ControlFunctions()} {
+		page, err := os.ReadFile("../docs/reference/" + name)
+		if err != nil {
+			t.Fatal(err)
+		}
+		text := strings.ReplaceAll(string(page), `\|`, "|")
+		for _, s := range symbols {
+			if !strings.Contains(text, "`"+s.Name+"`") && !strings.Contains(text, "`"+s.Name+"(") {
+				t.Errorf("%s does not mention %s", name, s.Name)
+			}
 		}
 	}
 }

@@ -271,7 +271,7 @@ func (p *Program) inForce() (*spec, *build) {
 	return p.spec, p.live.build
 }
 
-// refusedClaims finds the outputs of a source on trial that the config gives to a cover or the like.
+// refusedClaims finds the outputs of a source on trial that the config gives to a thermostat or the like.
 func (s *Settings) refusedClaims(id string, claims []claim) (faults ido.Errors) {
 	for _, c := range claims {
 		if fault := c.ask(s.claim, id, true); fault != nil {

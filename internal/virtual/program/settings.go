@@ -153,7 +153,7 @@ func (s *spec) claims(b *build) []claim {
 	return claims
 }
 
-// ask puts a claim to the owners of other kinds, such as covers. With trial set it records nothing.
+// ask puts a claim to the owners of other kinds, such as thermostats. With trial set it records nothing.
 func (c claim) ask(grant func(hub.Claim) error, id string, trial bool) *ido.Error {
 	if !c.isPoint() {
 		return nil

@@ -4,6 +4,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"iogateway/internal/hub"
 )
 
 func TestPayloads(t *testing.T) {
@@ -96,5 +98,82 @@ func TestAVariableWithBothTopicsIsLikeARelay(t *testing.T) {
 		w.broker.deliver("state", "ON", false)
 		w.pass(time.Minute)
 		w.wantSent("set=ON set=ON")
+	})
+}
+
+const plug = "variables: {plug: {topic: state, publish: set, format: on_off}}"
+
+func TestAPlugThatMissesAMessageIsToldAgain(t *testing.T) {
+	run(t, programConfig("prog(plug := 0, usr.Reads = plug, plug = in.1)", onEdges+", "+plug), func(w *world) {
+		w.board.set("b/in1", hub.On)
+		w.pass(time.Second)
+		w.broker.deliver("state", "ON", false)
+		w.pass(time.Minute)
+		w.board.set("b/in1", hub.Off)
+		w.pass(4 * time.Second)
+		w.wantSent("set=OFF set=ON set=OFF")
+		w.want("p/program_error", "None")
+		w.pass(2 * time.Second)
+		w.wantSent("set=OFF set=ON set=OFF set=OFF")
+		w.want("p/usr_reads", "1", "p/program_error", "plug was not set: state does not show OFF; it is sent again until it does")
+		for range 60 {
+			w.broker.deliver("state", "ON", false)
+			w.pass(time.Second)
+		}
+		w.broker.deliver("state", "OFF", false)
+		w.want("p/usr_reads", "0", "p/program_error", "None")
+		w.pass(2 * time.Hour)
+		w.wantSent("set=OFF set=ON set=OFF set=OFF set=OFF set=OFF")
+	})
+}
+
+func TestAToggledPlugGetsItsRepeat(t *testing.T) {
+	run(t, programConfig("plug = iif(rise(in.1), !plug, plug)", "on_change: true, "+plug), func(w *world) {
+		w.broker.deliver("state", "ON", true)
+		w.press("b/in1")
+		w.pass(7 * time.Second)
+		w.broker.deliver("state", "OFF", false)
+		w.pass(time.Minute)
+		w.wantSent("set=OFF set=OFF")
+	})
+}
+
+func TestAFailsafeIsRepeatedUntilThePlugShowsIt(t *testing.T) {
+	for name, end := range map[string]func(*world){
+		"failing": func(w *world) { w.plug("b", false) },
+		"stopped": func(w *world) { w.Do("p/running", "OFF") },
+		"removed": func(w *world) { w.Reload(boardYAML) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			run(t, programConfig("plug = !in.1", plug+", failsafe: {after: 1s, set: {plug: 0}}"), func(w *world) {
+				w.broker.deliver("state", "OFF", true)
+				w.broker.deliver("state", "ON", false)
+				end(w)
+				w.pass(3 * time.Second)
+				w.broker.deliver("state", "OFF", true) // an old message, after a reconnect
+				w.pass(time.Minute)
+				w.wantSent("set=ON set=OFF set=OFF set=OFF set=OFF")
+				if got := w.Value("p/program_error"); name != "removed" && !strings.HasPrefix(got, "plug was not set") {
+					w.t.Errorf("the error is %q", got)
+				}
+				w.broker.deliver("state", "OFF", false)
+				w.pass(time.Second)
+				w.broker.deliver("state", "ON", false) // by hand
+				w.pass(time.Hour)
+				w.wantSent("set=ON set=OFF set=OFF set=OFF set=OFF")
+				w.want("p/program_error", "None")
+			})
+		})
+	}
+}
+
+func TestAFailsafeDoesNotTrustAStateFromBeforeTheLastMessage(t *testing.T) {
+	run(t, programConfig("plug = 1", plug+", failsafe: {set: {plug: 0}}"), func(w *world) {
+		w.broker.deliver("state", "OFF", true)
+		w.Do("p/running", "OFF")
+		w.pass(time.Second)
+		w.broker.deliver("state", "ON", false)
+		w.pass(6 * time.Second)
+		w.wantSent("set=ON set=OFF set=OFF")
 	})
 }

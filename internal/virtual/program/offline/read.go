@@ -8,7 +8,6 @@ import (
 
 	"iogateway/ido"
 	"iogateway/internal/config/yamldoc"
-	"iogateway/internal/hub"
 	"iogateway/internal/virtual/program/box"
 )
 
@@ -85,15 +84,11 @@ type reader struct {
 func (r *reader) step(s *yamldoc.Section) step {
 	st := step{name: s.String("name", "")}
 	st.file, st.line = s.Place("")
-	st.restart = yamldoc.Get(s, "restart", false, func(text string) (restart bool, err error) {
-		if restart, isWord := hub.ParseBool(text); isWord {
-			return restart, nil
-		}
-		if st.downtime, err = yamldoc.ParseDuration(text); err != nil {
-			return false, fmt.Errorf("%.40q is not a restart; write true, or for how long the gateway is down, such as 10m", text)
-		}
-		return true, nil
-	})
+	if downtime, err := yamldoc.ParsePositiveDuration(s.String("restart", "")); err == nil {
+		st.restart, st.downtime = true, downtime
+	} else {
+		st.restart = s.Bool("restart", false)
+	}
 	r.clock = r.clock.Add(st.downtime)
 	r.clock = yamldoc.Get(s, "clock", r.clock, r.steppedClock)
 	st.start = r.clock

@@ -30,6 +30,8 @@ func TestPassing(t *testing.T) {
 		"program: prog(n := 0, n = n + 1)\nsteps: [{set: {n: 10}, wait: 2s, result: 12}]",
 		"program: prog(p := 9, p)\nsteps: [{set: {p: 1}, result: 1}, {set: {p: undefined}, result: 9}]",
 		"program: tm.Inside.State * (sys.time - tm.Inside.Change)\nsteps: [{set: {tm.Inside.Temp: 5}, wait: 4s, result: 3}, {set: {tm.Inside.Temp: 6}, result: 0}]",
+		"program: prog(n := 0, n = n + 1)\nsteps: [{wait: 5s, result: 4..5}, {restart: yes, result: ..1}, {always: {n: 2..}}]",
+		"program: sys.time % 86400 + sys.UpTime\nsteps: [{clock: +1h, result: 3600}, {restart: 1m, result: 3661}, {clock: 2024-05-01, result: 1}]",
 		// The clocks go forward that night, so 04:00 comes after three hours.
 		"program: sys.UpTime / 3600\ntimezone: Europe/Prague\ntime: 2026-03-29\nperiod: 1m\nsteps: [{until: '04:00', result: 3}, {until: '04:00', result: 27}]",
 	} {
@@ -49,6 +51,14 @@ func TestFailing(t *testing.T) {
 		clock + "- state: 'Run: Not a Number'":                         "expected Run: Not a Number, but got Run OK",
 		"program: x\nsteps: [{result: 0}]":                             "expected Run OK, but got 1:1: Run: Undefined variable required",
 
+		clock + "- expect: {n: 2..3}": "n is 1, expected 2..3",
+		clock + "- messages: [Hello]": `the messages are [], expected ["Hello"]`,
+		`program: notify(cycle > 1, "a, b")` + "\nsteps: [{wait: 2s, messages: []}]": `the messages are ["a, b"], expected []`,
+		clock + "- expect: {n: 3..2}":                    "not a range",
+		clock + "- {set: {n: 1..2}, result: 1}":          "cannot be set to a range",
+		clock + "- {restart: soon, result: 1}":           "neither true nor false",
+		clock + "- {clock: 1h, result: 1}":               "a step such as +1h",
+		"program: sunrise()\nsteps: [{result: 1}]":       "needs to know the place",
 		clock + "- wait: 1s":                             "checks nothing",
 		clock + "- {expcet: {n: 1}, result: 0}":          "did you mean `expect`",
 		clock + "- expect: {nn: undefined}":              "no such variable; did you mean n?",
