@@ -11,6 +11,9 @@ import (
 	"iogateway/internal/driver/link"
 )
 
+// A server that closes an unused connection sooner than this is turning the gateway away.
+const shortestIdleTimeout = time.Second
+
 // linkDriver works one link. It outlives the connections.
 type linkDriver struct {
 	*bus
@@ -19,8 +22,10 @@ type linkDriver struct {
 	stations map[*driver.Device]driver.Station
 	units    []*unit
 
-	line   *line
-	asking *unit
+	line      *line
+	connected time.Time
+	asking    *unit
+	misses    int // unanswered requests in a row, to any units that were online
 }
 
 func (b *bus) Run(ctx context.Context, host *driver.Host) {
@@ -47,6 +52,9 @@ func (d *linkDriver) session(ctx context.Context) error {
 	}
 	return d.host.Serve(ctx, d.stations, func(ctx context.Context, until time.Time, wake <-chan struct{}) error {
 		_, err := d.line.listen(ctx, until, wake)
+		if d.hungUp(err, time.Since(d.connected) >= shortestIdleTimeout) {
+			return d.reconnect(ctx)
+		}
 		return err
 	})
 }
@@ -54,13 +62,18 @@ func (d *linkDriver) session(ctx context.Context) error {
 func (d *linkDriver) connect(ctx context.Context) error {
 	conn, err := d.host.Open(ctx, d.link)
 	if err == nil {
-		d.line = newLine(conn, d.link, d.framing, d.open, d)
+		d.line, d.connected = newLine(conn, d.link, d.framing, d.open, d), time.Now()
 	}
 	return err
 }
 
-// dropUnsent replaces a TCP connection, so that a write that is stuck in it cannot arrive after it has failed.
-func (d *linkDriver) dropUnsent(ctx context.Context) error {
+// hungUp reports whether a server has closed a connection that worked or stood idle. Many do, and it is no fault of the units.
+func (d *linkDriver) hungUp(err error, stoodIdle bool) bool {
+	return d.link.Kind == link.TCP && (d.line.used || stoodIdle) && errors.Is(err, link.ErrHungUp)
+}
+
+// reconnect replaces a TCP connection, with whatever is unsent in it, and leaves the units online.
+func (d *linkDriver) reconnect(ctx context.Context) error {
 	if d.link.Kind != link.TCP {
 		return nil
 	}

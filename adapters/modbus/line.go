@@ -82,9 +82,7 @@ func (l *line) ask(ctx context.Context, r request, timeout time.Duration) (pdu, 
 		return nil, err
 	}
 	if mayBeOld && len(l.current.replies) == 1 {
-		if err := l.awaitReplies(ctx, 2, secondReplyWindow+onWire); err != nil {
-			return nil, err
-		}
+		_ = l.awaitReplies(ctx, 2, secondReplyWindow+onWire) // a link that fails now fails the next exchange
 	}
 	return l.outcome(isRead)
 }
@@ -209,7 +207,8 @@ func (l *line) match(data []byte) (s *sent, reply pdu, length int, partial bool)
 
 func (l *line) deliver(s *sent, reply pdu, frame []byte) {
 	current := l.current.sent
-	standsIn := current != nil && s != current && l.framing == rtuFraming && s.standsInFor(current.request)
+	standsIn := current != nil && s != current && l.framing == rtuFraming &&
+		(s.standsInFor(current.request) || refusesRead(s.unit, reply, current.request))
 	if standsIn {
 		// Most likely the earlier one was lost. Handing its expiry on keeps repeats from prolonging it.
 		current.expires = s.expires
@@ -222,6 +221,12 @@ func (l *line) deliver(s *sent, reply pdu, frame []byte) {
 	}
 	l.lastUnit = int(s.unit)
 	l.observer.received(s.request, reply, frame, s != current && !standsIn)
+}
+
+// refusesRead reports whether a reply could be the refusal of r. Taking it for that is safe, since it holds no data.
+func refusesRead(unit byte, reply pdu, r request) bool {
+	_, isRead := r.pdu.read()
+	return isRead && unit == r.unit && reply[0] == r.pdu[0]|exceptionFlag
 }
 
 func (l *line) skip(count int) {

@@ -37,7 +37,7 @@ func (u *unit) Poll(ctx context.Context) (due time.Time, err error) {
 		b.widened = !b.widened
 		u.probes++
 		return due, u.link.withCure(err)
-	case u.misses >= missesUntilOffline:
+	case u.isLost():
 		return due, u.link.withCure(err)
 	}
 	u.scheduleAfter(b, began)
@@ -68,10 +68,13 @@ func (u *unit) nextBlock() *block {
 }
 
 func (u *unit) nextDue() time.Time {
-	if u.misses > 0 {
-		return time.Now() // after the other units that are due
+	switch {
+	case u.misses == 0:
+		return u.nextBlock().due
+	case slices.ContainsFunc(u.link.units, func(other *unit) bool { return other != u && other.misses > 0 }):
+		return time.Time{} // if units that have lost their supply took turns, none would go offline for long
 	}
-	return u.nextBlock().due
+	return time.Now() // after the other units that are due
 }
 
 // yieldDuringPause lets a command go first, once for each read.

@@ -1,11 +1,16 @@
 package modbus
 
 import (
+	"fmt"
+	"io"
+	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
 	"iogateway/adapters/modbus/internal/crc"
+	"iogateway/internal/driver/sim"
 )
 
 func TestWhatEachProfileReads(t *testing.T) {
@@ -104,5 +109,97 @@ func TestRepliesThatAreDamagedOrNotOursAreNoReadings(t *testing.T) {
 				b.expectOnly("u1/temperature", "21.5")
 			})
 		})
+	}
+}
+
+func TestManyUnitsThatFallSilentTogetherAreOfflineInTime(t *testing.T) {
+	for _, step := range []int{1, 3} {
+		o, units := thirtyUnits()
+		onLineWith(t, o, func(b *bench) {
+			b.start(slices.Repeat([]string{"profile: waveshare-relay-8"}, len(units))...)
+			b.AwaitOnline("u30")
+			for address := step; address <= 30; address += step {
+				b.act(fmt.Sprint(address, "/supply off"))
+			}
+			pass(15 * time.Second)
+			for address := 1; address <= 30; address++ {
+				if online := b.Online(fmt.Sprint("u", address)); online != (address%step != 0) {
+					t.Errorf("15 s after 1 in %d units lost power, unit %d is online: %t", step, address, online)
+				}
+			}
+		})
+	}
+}
+
+func TestAUnitIsBackSoonAfterAnOutageOfAnyLength(t *testing.T) {
+	for outage := 2 * time.Second; outage < 50*time.Second; outage += 3 * time.Second {
+		onLine(t, "generic", func(b *bench) {
+			b.act("holding0 111", "holding10 222", "holding20 333")
+			b.start(lookalikes)
+			b.act("supply off")
+			pass(outage)
+			b.act("supply on")
+			if pass(15 * time.Second); b.Value("u1/a")+b.Value("u1/b")+b.Value("u1/c") != "111222333" {
+				t.Errorf("15 s after an outage of %v, it shows %s %s %s", outage, b.Value("u1/a"), b.Value("u1/b"), b.Value("u1/c"))
+			}
+		})
+	}
+}
+
+// A sleeping inverter refuses everything, and its exceptions all look alike.
+func TestOneLostExceptionCostsOneTimeout(t *testing.T) {
+	onLine(t, "xy-md02", func(b *bench) {
+		b.start("points: {a: {holding: 0}, b: {holding: 10, type: int32}, c: {holding: 20, type: int64}}")
+		var lost atomic.Bool
+		b.OnReplies(func(reply []byte) []byte {
+			if !lost.Swap(true) {
+				return nil
+			}
+			return reply
+		})
+		pass(5 * time.Second)
+		if requests := b.requestsDuring(func() { pass(time.Minute) }); len(requests) < 175 || b.Log.Count("no answer") > 1 {
+			t.Errorf("%d of 180 reads were made", len(requests))
+		}
+	})
+}
+
+// hangingUp is a server that closes each connection right after its first reply, or with a time, when it is that old.
+type hangingUp struct {
+	sim.Board
+	after time.Duration
+}
+
+type hangingUpWire struct{ io.ReadWriteCloser }
+
+func (h hangingUp) Serve(wire io.ReadWriteCloser) {
+	if h.after == 0 {
+		wire = hangingUpWire{wire}
+	} else {
+		defer time.AfterFunc(h.after, func() { wire.Close() }).Stop()
+	}
+	h.Board.Serve(wire)
+}
+
+func (w hangingUpWire) Write(reply []byte) (int, error) {
+	defer w.Close()
+	return w.ReadWriteCloser.Write(reply)
+}
+
+func TestAServerThatHangsUpBetweenRequestsStaysOnline(t *testing.T) {
+	for _, link := range []string{modbusTCP, rtuOverTCP} {
+		for _, after := range []time.Duration{0, 3 * time.Second} {
+			onLine(t, "waveshare-relay-8d", func(b *bench) {
+				b.Board = hangingUp{b.Board, after}
+				b.start(link + "profile: waveshare-relay-8d, poll: 10s")
+				pass(time.Minute)
+				b.Do("u1/out1", "ON")
+				pass(time.Minute)
+				b.expectHistory("u1/out1", "OFF ON")
+				if connections := b.connections.Load(); connections > 60 {
+					t.Errorf("it connected %d times", connections)
+				}
+			})
+		}
 	}
 }

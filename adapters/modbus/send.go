@@ -24,7 +24,7 @@ func sendCommand() *cobra.Command {
 		Use:   "modbus LINK REQUEST…",
 		Short: "Send one request to a Modbus unit",
 		Long: `Send one request to a Modbus unit, and print the reply with its meaning.
-Addresses count from 0, as on the wire.
+Addresses count from 0, as on the wire. Put -- before a negative value.
 
   read coil 0 8         eight coils from 0; also discrete, input and holding
   read input 0x0C 2     two registers; add --type float32 to see their number

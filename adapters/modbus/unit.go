@@ -13,6 +13,8 @@ import (
 const (
 	// missesUntilOffline counts unanswered requests in a row.
 	missesUntilOffline = 3
+	// After so many from several units, the line itself has failed, and one is enough for each.
+	missesUntilLineFails = 2 * missesUntilOffline
 	// retryPause is the `pause` before a request that follows an unanswered one, in case its lack was the cause.
 	retryPause = 200 * time.Millisecond
 )
@@ -69,7 +71,7 @@ func (u *unit) ask(ctx context.Context, p pdu) (pdu, error) {
 	}
 	u.link.asking = u
 	began := time.Now()
-	reply, err := u.link.line.ask(ctx, request{unit: u.address, pdu: p}, u.device.Patience(u.timeout))
+	reply, err := u.exchange(ctx, p)
 	if err == nil {
 		err = reply.err()
 	}
@@ -77,13 +79,34 @@ func (u *unit) ask(ctx context.Context, p pdu) (pdu, error) {
 		err = fmt.Errorf("%w (%w)", errNoAnswer, err)
 	}
 	if errors.Is(err, errNoAnswer) {
-		u.misses++
+		if u.misses++; u.answered != nil {
+			u.link.misses++
+		}
 		u.device.Missed(time.Since(began))
 	} else if reply != nil {
-		u.misses, u.failed = 0, false
+		u.misses, u.link.misses, u.failed = 0, 0, false
 		u.device.RoundTrip(u.link.line.lastByte.Sub(began))
 	}
 	return reply, err
+}
+
+// exchange repeats a read on a new connection if the server has hung up. A write may have arrived, so it counts as unanswered.
+func (u *unit) exchange(ctx context.Context, p pdu) (pdu, error) {
+	reply, err := u.link.line.ask(ctx, request{unit: u.address, pdu: p}, u.device.Patience(u.timeout))
+	if !u.link.hungUp(err, false) {
+		return reply, err
+	}
+	if err := u.link.reconnect(ctx); err != nil {
+		return nil, err
+	}
+	if p.isWrite() {
+		return nil, fmt.Errorf("%w before the connection was closed", errNoAnswer)
+	}
+	return u.exchange(ctx, p)
+}
+
+func (u *unit) isLost() bool {
+	return u.misses >= missesUntilOffline || u.misses > 0 && u.link.misses >= missesUntilLineFails
 }
 
 // read asks for a span, once no late reply can be taken for its own.

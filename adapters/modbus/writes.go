@@ -37,11 +37,12 @@ func (u *unit) CarryOut(ctx context.Context, batch []*hub.PendingCommand) error 
 	}
 	defer w.command.Finish(err)
 	if w.inTransit {
-		if err := u.link.dropUnsent(ctx); err != nil {
+		// Left in the socket, the write could arrive after it has failed.
+		if err := u.link.reconnect(ctx); err != nil {
 			return err
 		}
 	}
-	if u.misses >= missesUntilOffline {
+	if u.isLost() {
 		// The answer follows Offline, so that no one takes the old state for the present one.
 		u.device.Offline(u.link.withCure(errNoAnswer))
 		return u.link.withCure(errNoAnswer)
