@@ -145,6 +145,7 @@ func writeDraft(path, text string) error {
 	}
 	store.InheritOwner(draft.Name())
 	if present, err := os.Stat(path); err == nil {
+		store.CopyOwner(path, draft.Name())
 		_ = draft.Chmod(present.Mode().Perm()) // FAT has no modes
 	}
 	_, err = draft.WriteString(text)

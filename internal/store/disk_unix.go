@@ -42,11 +42,14 @@ func syncDir(dir string) error {
 }
 
 // InheritOwner gives a new file to the owner of its folder, so that a run as root does not lock the service out.
-func InheritOwner(path string) {
+func InheritOwner(path string) { CopyOwner(filepath.Dir(path), path) }
+
+// CopyOwner gives a file the owner of another, if the process is root's.
+func CopyOwner(from, path string) {
 	if os.Geteuid() != 0 {
 		return
 	}
-	if info, err := os.Stat(filepath.Dir(path)); err == nil {
+	if info, err := os.Stat(from); err == nil {
 		if owner, ok := info.Sys().(*syscall.Stat_t); ok {
 			_ = os.Lchown(path, int(owner.Uid), int(owner.Gid)) // FAT has no owners
 		}

@@ -27,3 +27,6 @@ func syncDir(string) error { return nil }
 
 // InheritOwner has nothing to do where files inherit their folder's rights.
 func InheritOwner(string) {}
+
+// CopyOwner has nothing to do either.
+func CopyOwner(_, _ string) {}
