@@ -28,9 +28,14 @@ http.listen off there is nobody to ask, so the check fails.`,
 		Args:    cli.Args(),
 	}
 	path := configFlag(cmd)
+	ignoreDisk := cmd.Flags().Bool("ignore-disk", false, "pass although the disk takes no writes, where failing would cause a restart")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		listen, unread := loader().ConsoleListen(*path)
-		if err := askHealth(cmd.Context(), listen); err != nil && unread != nil {
+		route := "/healthz"
+		if *ignoreDisk {
+			route += "?ignore_disk"
+		}
+		if err := askHealth(cmd.Context(), listen, route); err != nil && unread != nil {
 			return fmt.Errorf("%w; the address comes from the environment or the default, because of %s", err, unread.Error())
 		} else if err != nil {
 			return err
@@ -41,7 +46,7 @@ http.listen off there is nobody to ask, so the check fails.`,
 	return cmd
 }
 
-func askHealth(ctx context.Context, listen string) error {
+func askHealth(ctx context.Context, listen, route string) error {
 	switch {
 	case listen == "":
 		return errors.New("http.listen is off, so there is nobody to ask; set it to 127.0.0.1:8080, which only this machine or container reaches, or turn the health check off")
@@ -49,7 +54,7 @@ func askHealth(ctx context.Context, listen string) error {
 		return errors.New("http.listen leaves the port to the system, so the gateway cannot be found; name a port")
 	}
 	address := auth.Reach(listen)
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+strings.Replace(address, "%", "%25", 1)+"/healthz", nil)
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+strings.Replace(address, "%", "%25", 1)+route, nil)
 	if err != nil {
 		return err
 	}

@@ -9,5 +9,6 @@ COPY --chmod=755 bin/$BUILD_ARCH/gateway /usr/bin/gateway
 WORKDIR /tmp
 WORKDIR /config
 ENV PATH=/usr/bin IOGATEWAY_DATA_DIR=/data IOGATEWAY_HTTP__LISTEN=0.0.0.0:8099 WATCHDOG_USEC=30000000
-HEALTHCHECK --interval=30s --timeout=10s --start-period=10s CMD ["gateway", "health"]
+# The Supervisor restarts an unhealthy app, which on a full disk would only lose what memory holds.
+HEALTHCHECK --interval=30s --timeout=10s --start-period=10s CMD ["gateway", "health", "--ignore-disk"]
 ENTRYPOINT ["gateway", "homeassistant-app"]

@@ -13,7 +13,7 @@ import (
 	"iogateway/internal/testutil/testbed"
 )
 
-var newFormat = flag.String("new-format", "", "write this release's store to testdata/NAME.db")
+var newFormat = flag.String("new-format", "", "write this release's store to the folder testdata/formatN")
 
 const formatsConfig = `name: house
 mqtt: {url: %q}
@@ -25,20 +25,24 @@ covers: {blind: {up: shed/out1, down: shed/out2, up_time: 200ms}}
 ido: {timer: {program: "usr.Limit := 5"}, idle: {program: "1"}}
 `
 
-// TestEveryReleasedFormatOpensWhole reads files that leaveStore has left.
+// TestEveryReleasedFormatOpensWhole reads what leaveStore has left. Format 1 is one file, written by the first release.
 func TestEveryReleasedFormatOpensWhole(t *testing.T) {
 	t.Parallel()
 	if *newFormat != "" {
-		leaveStore(t, "testdata/"+*newFormat+".db")
+		leaveStore(t, "testdata/format"+*newFormat)
 	}
-	files, _ := filepath.Glob("testdata/*.db")
+	files, _ := filepath.Glob("testdata/format*")
 	if len(files) == 0 {
 		t.Fatal("there are no files")
 	}
 	for _, file := range files {
 		broker, hall, shed := testbed.StartMosquitto(t), testbed.StartSim(t, "ganitor"), testbed.StartSim(t, "quido")
 		gateway := testbed.NewGateway(t, fmt.Sprintf(formatsConfig, broker.URL(), hall.Link(), shed.Link(), ""))
-		copyFile(t, file, filepath.Join(gateway.Dir, "data", "gateway.db"))
+		if data := filepath.Join(gateway.Dir, "data"); filepath.Ext(file) == ".db" {
+			copyFile(t, file, filepath.Join(data, "gateway.db"))
+		} else if err := os.CopyFS(data, os.DirFS(file)); err != nil {
+			t.Fatal(err)
+		}
 		probe := testbed.Listen(t, broker.URL(), "#")
 		probe.Publish("house/gone/status", "offline")
 		shed.Unplug()
@@ -77,7 +81,9 @@ func leaveStore(t *testing.T, path string) {
 	gateway.AwaitLog("no connection to the broker")
 	hall.Do("in2 on")
 	gateway.Stop()
-	copyFile(t, filepath.Join(gateway.Dir, "data", "gateway.db"), path)
+	if err := os.CopyFS(path, os.DirFS(filepath.Join(gateway.Dir, "data"))); err != nil {
+		t.Fatal(err)
+	}
 }
 
 func copyFile(t *testing.T, from, to string) {

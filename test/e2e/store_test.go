@@ -143,6 +143,9 @@ func TestAFailingDiskShowsEverywhereUntilItRecovers(t *testing.T) {
 	h.probe.Command("house/timer/usr_limit", "9")
 	h.probe.AwaitPart("house/info", `"store_problem":"cannot write to the disk`)
 	expect(0, "cannot write to the disk")
+	if _, stderr, status := testbed.Run(t, "health", "--ignore-disk", "-c", filepath.Join(h.gateway.Dir, "health.yaml")); status != 0 {
+		t.Errorf("with --ignore-disk: %s", stderr)
+	}
 
 	os.Remove(data)
 	h.probe.AwaitPart("house/info", `"store_problem":""`)

@@ -185,7 +185,7 @@ func (c *Console) getHealth(w http.ResponseWriter, r *http.Request) error {
 	if err := c.options.Alive(ctx); err != nil {
 		return refuse(http.StatusServiceUnavailable, "%v", err)
 	}
-	if err := c.store.Failure(); err != nil {
+	if err := c.store.Failure(); err != nil && !r.URL.Query().Has("ignore_disk") {
 		return refuse(http.StatusServiceUnavailable, "%v", err)
 	}
 	return reply(w, map[string]string{"status": "ok"})
