@@ -52,7 +52,7 @@ func (d *linkDriver) session(ctx context.Context) error {
 	}
 	return d.host.Serve(ctx, d.stations, func(ctx context.Context, until time.Time, wake <-chan struct{}) error {
 		_, err := d.line.listen(ctx, until, wake)
-		if d.hungUp(err, time.Since(d.connected) >= shortestIdleTimeout) {
+		if d.hungUp(err, time.Now()) {
 			return d.reconnect(ctx)
 		}
 		return err
@@ -68,7 +68,8 @@ func (d *linkDriver) connect(ctx context.Context) error {
 }
 
 // hungUp reports whether a server has closed a connection that worked or stood idle. Many do, and it is no fault of the units.
-func (d *linkDriver) hungUp(err error, stoodIdle bool) bool {
+func (d *linkDriver) hungUp(err error, idleUntil time.Time) bool {
+	stoodIdle := idleUntil.Sub(d.connected) >= shortestIdleTimeout
 	return d.link.Kind == link.TCP && (d.line.used || stoodIdle) && errors.Is(err, link.ErrHungUp)
 }
 

@@ -92,8 +92,9 @@ func (u *unit) ask(ctx context.Context, p pdu) (pdu, error) {
 
 // exchange repeats a read on a new connection if the server has hung up. A write may have arrived, so it counts as unanswered.
 func (u *unit) exchange(ctx context.Context, p pdu) (pdu, error) {
+	began := time.Now()
 	reply, err := u.link.line.ask(ctx, request{unit: u.address, pdu: p}, u.device.Patience(u.timeout))
-	if !u.link.hungUp(err, false) {
+	if !u.link.hungUp(err, began) {
 		return reply, err
 	}
 	if err := u.link.reconnect(ctx); err != nil {
