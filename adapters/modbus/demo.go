@@ -8,7 +8,7 @@ import (
 	"iogateway/internal/driver/sim"
 )
 
-const demoDevices = `relays:
+const demoDevices = `utility:
   type: modbus
   profile: waveshare-relay-8d
   link: %s
@@ -19,7 +19,7 @@ const demoDevices = `relays:
     out1: {name: Water heater, max_on: 2h}
     out2: {name: Extractor fan}
     in1: {name: Leak sensor, class: moisture}
-meter:
+mains:
   type: modbus
   profile: sdm120
   link: %[1]s
@@ -42,7 +42,7 @@ func demo(string) (driver.Demo, error) {
 	return driver.Demo{
 		Devices: fmt.Sprintf(demoDevices, server.Link()),
 		Try: []driver.Suggestion{
-			{Does: "Run a fan on a Modbus relay board for five seconds", Point: "relays/out2", Payload: `{"state":"ON","for":"5s"}`},
+			{Does: "Run a fan on a Modbus relay board for five seconds", Point: "utility/out2", Payload: `{"state":"ON","for":"5s"}`},
 		},
 		Stop: func() { stopLife(); server.Unplug() },
 	}, nil
