@@ -18,6 +18,7 @@ type Gateway struct {
 	Version string
 	Base    topic.Base
 	Prefix  string // Home Assistant's discovery prefix
+	Console string // its address with no final slash, or "" if there is none to link to
 }
 
 // Config is the discovery message of one device.
@@ -35,14 +36,16 @@ type payload struct {
 }
 
 type device struct {
-	Identifiers  []string `json:"identifiers"`
-	Name         string   `json:"name"`
-	Manufacturer string   `json:"manufacturer,omitempty"`
-	Model        string   `json:"model,omitempty"`
-	Firmware     string   `json:"sw_version,omitempty"`
-	Serial       string   `json:"serial_number,omitempty"`
-	Area         string   `json:"suggested_area,omitempty"`
-	Via          string   `json:"via_device,omitempty"`
+	Identifiers  []string  `json:"identifiers"`
+	Connections  [0]string `json:"connections"` // a default that is spelt out, like the payloads of availability
+	Name         string    `json:"name"`
+	Manufacturer string    `json:"manufacturer,omitempty"`
+	Model        string    `json:"model,omitempty"`
+	Firmware     string    `json:"sw_version,omitempty"`
+	Serial       string    `json:"serial_number,omitempty"`
+	Area         string    `json:"suggested_area,omitempty"`
+	Via          string    `json:"via_device,omitempty"`
+	URL          string    `json:"configuration_url,omitempty"`
 }
 
 type origin struct {
@@ -73,19 +76,49 @@ func (g Gateway) BirthTopics() []string {
 
 // Self describes the gateway, which every device hangs under.
 func (g Gateway) Self() Config {
-	c := g.config(escape(g.Name), device{Name: g.Name, Model: product, Firmware: g.Version}, g.Base)
+	c := g.config(escape(g.Name), device{Name: g.Name, Model: product, Firmware: g.Version, URL: g.Console}, g.Base)
 	c.payload.Components = g.ownComponents()
 	return c
 }
 
-// Device describes one device.
-func (g Gateway) Device(d *hub.Description) Config {
-	c := g.config(g.discoveryID(d.ID), device{
+// Device describes one device, without the points that are in an area of their own.
+func (g Gateway) Device(d *hub.Description) Config { return g.Devices(d)[0] }
+
+// Devices is Device, followed by one more below it for each area that some of its
+// points are in. Discovery can suggest an area only for a whole device.
+func (g Gateway) Devices(d *hub.Description) []Config {
+	id, needs := g.discoveryID(d.ID), []topic.Base{g.Base, g.Base.Device(d.ID)}
+	whole := device{
 		Name: d.Name, Manufacturer: d.Manufacturer, Model: d.Model, Firmware: d.Firmware, Serial: d.Serial,
 		Area: d.Area, Via: identifier(escape(g.Name)),
-	}, g.Base, g.Base.Device(d.ID))
-	c.payload.Components = g.components(d)
-	return c
+	}
+	if g.Console != "" {
+		whole.URL = g.Console + "/#/device/" + d.ID
+	}
+	configs := []Config{g.config(id, whole, needs...)}
+	// Home Assistant tells areas apart by neither letter case nor spaces.
+	key := func(area string) string { return strings.Join(strings.Fields(strings.ToLower(area)), "") }
+	byArea := map[string]int{"": 0, key(d.Area): 0}
+	for _, p := range d.Points {
+		i, exists := byArea[key(p.Area)]
+		if !exists {
+			part := device{Name: p.Area, Manufacturer: d.Manufacturer, Model: d.Model, Area: p.Area, Via: identifier(id), URL: whole.URL}
+			i, byArea[key(p.Area)] = len(configs), len(configs)
+			configs = append(configs, g.config(id+inArea+escape(key(p.Area)), part, needs...))
+		}
+		g.addPoint(&configs[i].payload, d, p)
+	}
+	for _, add := range []func(map[string]component, *hub.Description){g.addLiveEvents, g.addFailures, g.addLinkCounts} {
+		add(configs[0].payload.Components, d)
+	}
+	return configs
+}
+
+const inArea = "-in-"
+
+// Describes reports whether Devices may give that topic for a device.
+func (g Gateway) Describes(topic, id string) bool {
+	return topic == g.DeviceTopic(id) || strings.HasPrefix(topic, g.Prefix+"/device/"+g.discoveryID(id)+inArea)
 }
 
 // DeviceTopic is the Topic of a device's Config.
@@ -97,7 +130,7 @@ func (g Gateway) topic(id string) string { return g.Prefix + "/device/" + id + "
 
 func (g Gateway) config(id string, d device, needs ...topic.Base) Config {
 	d.Identifiers = []string{identifier(id)}
-	p := payload{Device: d, Origin: origin{product, g.Version}, AvailabilityMode: "all"}
+	p := payload{Device: d, Origin: origin{product, g.Version}, AvailabilityMode: "all", Components: map[string]component{}}
 	for _, base := range needs {
 		p.Availability = append(p.Availability, availableBy(base.Status()))
 	}

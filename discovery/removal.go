@@ -29,6 +29,15 @@ func (c Config) Traces() Traces {
 	return traces
 }
 
+// Without is the message less some of its entities.
+func (c Config) Without(entities Traces) Config {
+	c.payload.Components = maps.Clone(c.payload.Components)
+	for key := range entities {
+		delete(c.payload.Components, key)
+	}
+	return c
+}
+
 // Name is the device's name.
 func (c Config) Name() string { return c.payload.Device.Name }
 
@@ -43,6 +52,8 @@ func Former(topic, name string) Config {
 // Recalling is the message with an unavailable stand-in for each entity that is gone.
 func (c Config) Recalling(gone Traces) []byte {
 	silent := path.Dir(c.topic) + "/removed" // a topic that nobody uses
+	gone = maps.Clone(gone)
+	maps.DeleteFunc(gone, func(_ string, trace Trace) bool { return trace.Platform == triggerPlatform }) // which no registry keeps
 	return c.with(gone, func(trace Trace) component {
 		standIn := component{
 			Platform: trace.Platform, UniqueID: trace.UniqueID, Name: json.RawMessage(`"Removed"`),

@@ -18,6 +18,8 @@ func Platform(p hub.Point) string {
 		return ""
 	case p.As == hub.AsCover:
 		return "cover"
+	case p.As == hub.AsThermostat:
+		return "climate"
 	case p.Kind == hub.Action, p.As == hub.AsButton:
 		return "button"
 	case !p.Writable || p.As == hub.AsSensor:
@@ -25,8 +27,8 @@ func Platform(p hub.Point) string {
 			return "binary_sensor"
 		}
 		return "sensor"
-	case p.As == hub.AsLight:
-		return "light"
+	case p.As == hub.AsLight, p.As == hub.AsValve, p.As == hub.AsLock, p.As == hub.AsFan, p.As == hub.AsSiren:
+		return string(p.As)
 	case p.Kind == hub.Binary:
 		return "switch"
 	case p.Kind == hub.Number:
@@ -34,6 +36,15 @@ func Platform(p hub.Point) string {
 	}
 	return "text"
 }
+
+// The classes of an input that Home Assistant shows as events of its standard types.
+const (
+	Button   = "button"
+	Doorbell = "doorbell"
+)
+
+// IsPushButton reports whether a class is one of those.
+func IsPushButton(class string) bool { return class == Button || class == Doorbell }
 
 // CheckClass says why Home Assistant would reject the point's class, or its unit with that class.
 func CheckClass(p hub.Point) error {
@@ -44,6 +55,9 @@ func CheckClass(p hub.Point) error {
 	known := classes[platform]
 	if p.Kind == hub.Number && (platform == "sensor" || platform == "number") {
 		known = slices.Sorted(maps.Keys(quantities))
+	}
+	if platform == "binary_sensor" && !p.Writable {
+		known = append(slices.Clip(known), Button, Doorbell)
 	}
 	if !slices.Contains(known, p.Class) {
 		if len(known) == 0 {
@@ -70,17 +84,6 @@ func (q quantity) check(p hub.Point) error {
 		return fmt.Errorf("the class %s has no unit; remove `unit`", p.Class)
 	}
 	return fmt.Errorf("the class %s needs `unit` to be one of %s", p.Class, strings.TrimPrefix(strings.Join(q.units, ", "), ", "))
-}
-
-// Unit is the point's unit, with the one of the two look-alike signs for micro that its class wants.
-func Unit(p hub.Point) string {
-	plain := func(unit string) string { return strings.ReplaceAll(unit, "\u03bc", "\u00b5") }
-	for _, unit := range quantities[p.Class].units {
-		if plain(unit) == plain(p.Unit) {
-			return unit
-		}
-	}
-	return p.Unit
 }
 
 // StateClass says what long-term statistics Home Assistant should keep of a number.

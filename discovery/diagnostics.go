@@ -1,0 +1,38 @@
+package discovery
+
+import (
+	"strings"
+
+	"iogateway/internal/hub"
+)
+
+// fromInfo makes a template that keeps quiet when the info topic is cleared.
+func fromInfo(expression string) string { return "{{ (" + expression + ") if value else 'None' }}" }
+
+func (g Gateway) addLinkCounts(to map[string]component, d *hub.Description) {
+	if d.Link == "" {
+		return
+	}
+	for key, name := range map[string]string{"errors": "Errors", "reconnects": "Reconnects"} {
+		c := g.newComponent("sensor", d.ID, "info/"+key, name)
+		c.StateTopic, c.ValueTemplate, c.StateClass = g.Base.Device(d.ID).Info(), fromInfo("value_json."+key), "total_increasing"
+		c.Category, c.Enabled = hub.Diagnostic, new(false)
+		to[key] = c
+	}
+}
+
+func (g Gateway) ownComponents() map[string]component {
+	id := strings.ToLower(g.Name) // Home Assistant spells it in ASCII
+	problem := g.newComponent("binary_sensor", id, "config_problem", "Config problem")
+	problem.UniqueID = g.Name + "/config_problem"
+	problem.Class, problem.Category = "problem", hub.Diagnostic
+	problem.StateTopic, problem.AttributesTopic = g.Base.Info(), g.Base.Info()
+	problem.ValueTemplate = fromInfo("'ON' if value_json.config_problem else 'OFF'")
+	problem.AttributesTemplate = "{{ value or '{}' }}"
+
+	reason := g.newComponent("sensor", id, "config", "Config")
+	reason.UniqueID = g.Name + "/config"
+	reason.Category, reason.StateTopic = hub.Diagnostic, g.Base.Info()
+	reason.ValueTemplate = fromInfo("(value_json.config_problem or 'OK')[:255]")
+	return map[string]component{"config_problem": problem, "config": reason}
+}
