@@ -38,6 +38,9 @@ func newAnnouncer(s *store.Store) announcer {
 	return announcer{announced: store.NewTable[announcement](s, "discovery")}
 }
 
+// SetConsole gives the address that Home Assistant's device pages link to. It comes before Run.
+func (b *Bridge) SetConsole(url string) { b.options.Gateway.Console = url }
+
 func (s *session) announceSelf() {
 	if s.options.HomeAssistant {
 		self := s.options.Gateway.Self()
@@ -47,7 +50,8 @@ func (s *session) announceSelf() {
 
 func (s *session) announceDevice(d *hub.Description) {
 	if s.options.HomeAssistant {
-		s.paced(s.options.Gateway.DeviceTopic(d.ID), len(d.Points), func() { s.update(s.options.Gateway.Device(d)) })
+		s.cancel(moving(d.ID))
+		s.paced(s.options.Gateway.DeviceTopic(d.ID), len(d.Points), func() { s.updateDevice(d) })
 	}
 }
 
@@ -65,7 +69,9 @@ func (s *session) withdrawAllBut(present []*hub.Description) {
 	if s.options.HomeAssistant {
 		wanted[s.options.Gateway.Self().Topic()] = true
 		for _, d := range present {
-			wanted[s.options.Gateway.DeviceTopic(d.ID)] = true
+			for _, topic := range s.topicsOf(d.ID) {
+				wanted[topic] = true
+			}
 		}
 	}
 	renamed := false

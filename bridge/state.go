@@ -36,7 +36,7 @@ func (s *session) show(j *job) {
 	case hub.Removed:
 		delete(s.devices, d.ID)
 		s.cancel(d.base.Info())
-		s.withdraw(s.options.Gateway.DeviceTopic(d.ID))
+		s.withdrawDevice(d.ID)
 		s.retainOnly(d.base, nil)
 	case hub.ValueChanged:
 		if shown, ok := d.values[c.Point]; !ok || shown != c.Value {

@@ -31,6 +31,7 @@ func (a *app) startConsole() (stop func(), err error) {
 		return nil, fmt.Errorf("the console cannot start: %w; set http.listen to a free port of this machine, or to off", err)
 	}
 	a.addresses.Console = auth.Reach(listener.Addr().String())
+	a.bridge.SetConsole(a.consoleLink(listener.Addr().(*net.TCPAddr)))
 	var ingress netip.Addr
 	if a.Supervisor != nil {
 		ingress = a.Supervisor.Ingress
@@ -67,9 +68,11 @@ func (a *app) entityIDs(d *hub.Description) map[string]string {
 		}
 	}
 	ids := map[string]string{}
-	if a.first.HomeAssistant.Enabled && json.Unmarshal(discovery.Gateway{Name: a.first.Name}.Device(d).Payload(), &message) == nil {
-		for _, c := range message.Components {
-			ids[strings.TrimPrefix(c.UniqueID, a.first.Name+"/"+d.ID+"/")] = c.EntityID
+	for _, config := range (discovery.Gateway{Name: a.first.Name}).Devices(d) {
+		if a.first.HomeAssistant.Enabled && json.Unmarshal(config.Payload(), &message) == nil {
+			for _, c := range message.Components {
+				ids[strings.TrimPrefix(c.UniqueID, a.first.Name+"/"+d.ID+"/")] = c.EntityID
+			}
 		}
 	}
 	return ids

@@ -33,8 +33,9 @@ type TLSFiles struct{ CA, Cert, Key string }
 
 // HomeAssistant is the config's `homeassistant`.
 type HomeAssistant struct {
-	Enabled bool
-	Prefix  string
+	Enabled    bool
+	Prefix     string
+	ConsoleURL string // with no final slash
 }
 
 func (r *reader) readMQTT() {
@@ -74,6 +75,7 @@ func (r *reader) readMQTT() {
 
 	h := r.section("homeassistant")
 	r.HomeAssistant = HomeAssistant{Enabled: h.Bool("enabled", true), Prefix: yamldoc.Get(h, "discovery_prefix", "homeassistant", parseTopicRoot)}
+	r.HomeAssistant.ConsoleURL = yamldoc.Get(h, "console_url", "", parseConsoleURL)
 	if r.HomeAssistant.Enabled && r.HomeAssistant.Prefix == m.BaseTopic {
 		s.Errorf("base_topic", "is Home Assistant's discovery prefix, and both would use %s/status; choose another", m.BaseTopic)
 	}
@@ -144,4 +146,13 @@ func readTLS(s *yamldoc.Section) (TLSFiles, *tls.Config) {
 		settings.Certificates = []tls.Certificate{pair}
 	}
 	return files, settings
+}
+
+// parseConsoleURL is strict, since Home Assistant rejects a whole device for a bad link.
+func parseConsoleURL(text string) (string, error) {
+	u, err := url.Parse(text)
+	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" || u.User != nil || strings.ContainsAny(text, "?# ") {
+		return "", errors.New("write the console's address as a browser takes it, with no password, such as http://192.168.1.10:8080")
+	}
+	return strings.TrimRight(u.String(), "/"), nil
 }

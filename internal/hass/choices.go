@@ -13,5 +13,8 @@ func Classes(p hub.Point) []string {
 	if p.Kind == hub.Number && (platform == "sensor" || platform == "number") {
 		return slices.Sorted(maps.Keys(quantities))
 	}
+	if platform == "binary_sensor" && !p.Writable {
+		return slices.Concat(classes[platform], []string{Button, Doorbell})
+	}
 	return classes[platform]
 }

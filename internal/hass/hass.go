@@ -3,7 +3,6 @@ package hass
 
 import (
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
@@ -51,14 +50,7 @@ func CheckClass(p hub.Point) error {
 	if p.Class == "" {
 		return nil
 	}
-	platform := Platform(p)
-	known := classes[platform]
-	if p.Kind == hub.Number && (platform == "sensor" || platform == "number") {
-		known = slices.Sorted(maps.Keys(quantities))
-	}
-	if platform == "binary_sensor" && !p.Writable {
-		known = append(slices.Clip(known), Button, Doorbell)
-	}
+	platform, known := Platform(p), Classes(p)
 	if !slices.Contains(known, p.Class) {
 		if len(known) == 0 {
 			return fmt.Errorf("Home Assistant has no classes for this point, which it shows as a %s; remove the key", platform) //nolint:staticcheck // a name

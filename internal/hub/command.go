@@ -155,6 +155,8 @@ func (p Point) interpret(asked, present Value) (value Value, toggled bool, err e
 		return Value{}, false, errors.New("the command holds no value")
 	case p.Freeform || p.Kind == Text:
 		return String(text), false, nil
+	case p.As == AsPart && p.ID == CoverTilt && word == CoverStop: // where Home Assistant sends it
+		return String(word), false, nil
 	case p.Kind == Number && p.As == AsLight && word == "TOGGLE" && present.Known():
 		value, err = p.number(String(Bool(present.number <= p.Min).String()))
 		return value, false, err

@@ -52,6 +52,9 @@ func readOptions(s *yamldoc.Section, candidates []hub.Point) *Options {
 			s.Errorf("class", "%v", hass.CheckClass(o.shape(candidates[0])))
 		}
 	}
+	if hint := hass.ClassHint(o.shape(candidates[0])); hint != "" && o.Unit != "" {
+		s.Warnf("unit", "%s", hint)
+	}
 	return o
 }
 
@@ -70,7 +73,7 @@ func (r optionReader) readNumber(o *Options) {
 		what = "the count (write `count: {scale: 0.001, unit: kWh, class: energy}`)"
 	}
 	if r.takes("unit", what, isNumber) {
-		o.Unit = r.String("unit", "")
+		o.Unit = hass.NormalUnit(r.String("unit", ""))
 	}
 	if r.takes("scale", what, isNumber) {
 		if o.Scale = r.Float("scale", 1); o.Scale == 0 || o.Scale < 0 && r.candidates[0].Total {
@@ -97,7 +100,7 @@ func (r optionReader) readInput(o *Options) {
 	if takes("debounce") {
 		o.Debounce = r.Pause("debounce", 0)
 	}
-	o.Gestures = takes("gestures") && r.Bool("gestures", false)
+	o.Gestures = takes("gestures") && r.Bool("gestures", hass.IsPushButton(o.Class))
 	o.Count = takes("count") && (r.IsSection("count") || r.Bool("count", false))
 	if takes("events") {
 		if events := r.Bool("events", false); r.Has("events") {

@@ -34,6 +34,8 @@ func (c *cover) carryOut(command *hub.PendingCommand) {
 	switch word := strings.ToUpper(strings.TrimSpace(command.Value.String())); {
 	case !c.online() || c.runtime.covers[c.id] != c:
 		command.Finish(hub.Refusef("%s is offline: %w", c.id, errOffline))
+	case word == hub.CoverStop:
+		c.stop(r.done)
 	case command.Point == hub.CoverPosition:
 		c.moveTo(command.Value.Float(), r)
 	case command.Point == hub.CoverTilt:
@@ -42,8 +44,6 @@ func (c *cover) carryOut(command *hub.PendingCommand) {
 		c.moveTo(100, r)
 	case word == "CLOSE":
 		c.moveTo(0, r)
-	case word == hub.CoverStop:
-		c.stop(r.done)
 	default:
 		command.Finish(hub.Refusef("%.40q is not a command for a cover; send OPEN, CLOSE or STOP", command.Value.String()))
 	}
