@@ -72,14 +72,12 @@ type Loader struct {
 
 // Load reads and checks a file. With an error, which is yamldoc.Problems, the Config holds only what could be read.
 func (l Loader) Load(path string) (*Config, error) {
-	doc, err := l.layers().Load(path)
-	return l.read(path, doc, err)
+	return l.read(path, func() (*yamldoc.Document, error) { return l.layers().Load(path) })
 }
 
 // Parse is Load for text that is about to be saved at path.
 func (l Loader) Parse(path, text string) (*Config, error) {
-	doc, err := l.layers().Parse(path, text)
-	return l.read(path, doc, err)
+	return l.read(path, func() (*yamldoc.Document, error) { return l.layers().Parse(path, text) })
 }
 
 func (l Loader) layers() yamldoc.Layers {
@@ -101,14 +99,31 @@ type reader struct {
 	points *points.Reader
 }
 
-func (l Loader) read(path string, doc *yamldoc.Document, err error) (*Config, error) {
-	c := &Config{Path: path, Catalog: hub.Catalog{}, Traced: map[string]bool{}}
+func (l Loader) read(path string, open func() (*yamldoc.Document, error)) (*Config, error) {
+	doc, err := open()
 	if err != nil {
-		return c, err
+		return &Config{Path: path}, err
 	}
+	// The document would take more memory than the config itself, so it is not kept.
+	defer doc.Release()
+	c, err := l.readDocument(path, doc)
+	c.KnownKeys = func() map[string][]string {
+		again, err := open()
+		if err != nil {
+			return nil
+		}
+		_, _ = l.readDocument(path, again) // only to have its keys asked for
+		return again.KnownKeys()
+	}
+	return c, err
+}
+
+func (l Loader) readDocument(path string, doc *yamldoc.Document) (*Config, error) {
+	c := &Config{Path: path, Catalog: hub.Catalog{}, Traced: map[string]bool{}}
 	doc.Unsaved, doc.CheckPath, doc.NeverEmpty = l.Unsaved, l.CheckPath, safetyKeys
 	root := doc.Root()
 	r := &reader{Config: c, types: l.Types, root: root, points: points.NewReader()}
+	defer func() { r.root, r.points = nil, nil }() // settings may keep a closure that holds r
 	c.Name = yamldoc.Get(root, "name", "iogateway", parseName)
 	c.Zone = root.Location("timezone", time.Local)
 	c.DataDir = root.Path("data_dir", "data")
@@ -133,8 +148,11 @@ func (l Loader) read(path string, doc *yamldoc.Document, err error) (*Config, er
 	}
 	c.Points = r.points.Finish(root)
 
-	err = doc.Finish()
-	c.Warnings, c.Files, c.KnownKeys = doc.Warnings(), doc.Files(), doc.KnownKeys
+	if doc.Empty() {
+		root.Warnf("", "the file has no settings, so the defaults apply")
+	}
+	err := doc.Finish()
+	c.Warnings, c.Files = doc.Warnings(), doc.Files()
 	c.Empty, c.Paths = doc.Empty(), doc.Paths()
 	return c, err
 }

@@ -36,7 +36,9 @@ func TestTheRealCauseIsNamed(t *testing.T) {
 		withPoint("out1: {interlock: ~}"):            "interlock: is empty",
 		withPoint("out1: {}") + "devices:\n  b: {}":  "c.yaml:7: devices: repeats the key on line 1; merge the two",
 		"devices: {a: {type: quido, link: ttyUSB0}}": "write /dev/ttyUSB0",
-		"http:\n  password_file:\n":                  "c.yaml:2: http.password_file: is empty",
+		"mqtt: false":               "c.yaml:1: mqtt: takes a broker's address",
+		"# nothing yet":             "<nil> c.yaml:1: the file has no settings",
+		"http:\n  password_file:\n": "c.yaml:2: http.password_file: is empty",
 	} {
 		if got := said(text); !strings.Contains(got, want) {
 			t.Errorf("%s\n got %s\nwant %s", text, got, want)

@@ -8,6 +8,7 @@ import (
 	"net"
 	"net/url"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -91,6 +92,9 @@ var brokerSchemes = map[string]struct{ scheme, port string }{
 func parseBrokerURL(text string) (*url.URL, error) {
 	if text == "" {
 		return nil, nil
+	}
+	if slices.Contains([]string{"true", "false", "on", "off", "yes", "no"}, strings.ToLower(text)) {
+		return nil, errors.New("takes a broker's address, such as mqtt://HOST; remove it to use the embedded broker")
 	}
 	if !strings.Contains(text, "://") {
 		text = "mqtt://" + text

@@ -124,6 +124,9 @@ func (d *Document) Finish() error {
 	return inFileOrder(d.mistakes)
 }
 
+// Release ends the reading, so that a Section that someone keeps no longer holds all the others in memory.
+func (d *Document) Release() { d.root, d.sections = nil, nil }
+
 // Warnings lists what is allowed but probably not meant.
 func (d *Document) Warnings() Problems { return inFileOrder(d.warnings) }
 

@@ -117,7 +117,7 @@ func TestDefaultsLieUnderTheFileAndTheEnvironment(t *testing.T) {
 }
 
 func TestLongListsAreRefusedBeforeTheyAreParsed(t *testing.T) {
-	for _, text := range []string{"a: [" + strings.Repeat("1,", MaxSize/2-4) + "1]", "a:\n" + strings.Repeat("- a\n", MaxSize/4-1)} {
+	for _, text := range []string{"a: [" + strings.Repeat("1,", MaxSize/2-4) + "1]", `a: ["] #", ` + strings.Repeat("a:b,", MaxSize/4-4) + "1]", "a:\n" + strings.Repeat("- a\n", MaxSize/4-1)} {
 		var err error
 		if allocations := testing.AllocsPerRun(1, func() { _, err = ParseText("f.yaml", text, nil) }); allocations > 1000 || !strings.Contains(fmt.Sprint(err), "limit of 250000 items") {
 			t.Errorf("%.10q: got %v after %v allocations", text, err, allocations)

@@ -25,34 +25,51 @@ func CheckSize(path, text string) error {
 	if len(text) > MaxSize {
 		return Problems{{File: path, Line: 1, Message: "the file is larger than the limit of " + textfile.Size(MaxSize)}}
 	}
-	items, brackets, number := 0, 0, 0
+	var counter itemCounter
+	number := 0
 	for line := range strings.Lines(text) {
 		number++
-		for line = strings.TrimLeft(line, " \t"); len(line) > 1 && (line[0] == '-' || line[0] == '?') && line[1] <= ' '; items++ {
-			line = strings.TrimLeft(line[1:], " \t")
-		}
-		// In brackets, a comma ends an item unless a colon made it a key's value.
-		hasKey := false
-		for i := 0; i < len(line) && (line[i] != '#' || i > 0 && line[i-1] > ' '); i++ {
-			switch line[i] {
-			case '[', '{':
-				brackets++
-			case ']', '}':
-				brackets, hasKey = max(brackets-1, 0), false
-			case ':':
-				hasKey = true
-			case ',':
-				if brackets > 0 && !hasKey {
-					items++
-				}
-				hasKey = false
-			}
-		}
-		if items > maxItems {
+		if counter.add(line); counter.items > maxItems {
 			return Problems{{File: path, Line: number, Message: tooManyItems}}
 		}
 	}
 	return nil
+}
+
+// itemCounter estimates the items of lists from their dashes and commas.
+type itemCounter struct {
+	items    int
+	brackets []byte // those that are open
+	hasKey   bool   // since the last comma or bracket
+}
+
+func (c *itemCounter) add(line string) {
+	for line = strings.TrimLeft(line, " \t"); len(line) > 1 && (line[0] == '-' || line[0] == '?') && line[1] <= ' '; c.items++ {
+		line = strings.TrimLeft(line[1:], " \t")
+	}
+	for i, before := 0, byte(' '); i < len(line); before, i = line[i], i+1 {
+		switch char := line[i]; char {
+		case '#':
+			if before <= ' ' {
+				return
+			}
+		case '"', '\'':
+			if strings.IndexByte(" [{,:", before) >= 0 {
+				i += 1 + strings.IndexByte(line[i+1:], char)
+			}
+		case '[', '{':
+			c.brackets, c.hasKey = append(c.brackets, char), false
+		case ']', '}':
+			c.brackets, c.hasKey = c.brackets[:max(len(c.brackets)-1, 0)], true
+		case ':':
+			c.hasKey = true
+		case ',':
+			if open := len(c.brackets); open > 0 && (c.brackets[open-1] == '[' || !c.hasKey) {
+				c.items++
+			}
+			c.hasKey = false
+		}
+	}
 }
 
 type extent struct{ bytes, items, depth int }

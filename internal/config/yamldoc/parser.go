@@ -30,6 +30,7 @@ type node struct {
 	variable      string // set when the environment gave it
 	file          string // set when another file gave it, as a default
 	children      []*node
+	short         bool // written without its key; see Section.Expand
 	reported      bool // the parser has dropped its value and said why
 	cutShort      bool // YAML may have taken a part of the value for a comment or an anchor
 	followsSecret bool // in braces, where the key may be the rest of that secret

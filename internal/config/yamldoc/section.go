@@ -98,7 +98,7 @@ func (s *Section) Expand(key, longKey string) *Section {
 	if n := s.byKey[fold(key)]; n != nil && n.text != "" && !n.isBrokenKey() {
 		if !slices.ContainsFunc(n.children, func(child *node) bool { return fold(child.key) == longKey }) {
 			value := *n
-			value.kind, value.key, value.children = scalar, longKey, nil
+			value.kind, value.key, value.children, value.short = scalar, longKey, nil, true
 			n.children = append(n.children, &value)
 		}
 		n.kind, n.text = mapping, ""
@@ -207,6 +207,9 @@ func (s *Section) problem(key, message string) Problem {
 		if holdsSecret(text) {
 			message = strings.NewReplacer(strconv.Quote(text), "what is written here", text, "…").Replace(message)
 		}
+	}
+	if n.short {
+		key = ""
 	}
 	return s.doc.problemAt(n, join(s.path, key), message)
 }
