@@ -27,22 +27,21 @@ func profileNames() (names []string) {
 	return names
 }
 
-// applyProfile lays the device's profile under its keys. It reports false for a name that is not known.
+// applyProfile lays the device's profile under its keys. It reports false for one that cannot be read.
 func applyProfile(s *yamldoc.Section) (ok bool) {
 	name := strings.ToLower(strings.TrimSpace(s.String("profile", "")))
 	text, err := builtIn.ReadFile("profiles/" + name + ".yaml")
 	switch nearest, near := suggest.Nearest(name, profileNames()); {
 	case name == "":
+		return true
 	case err == nil:
-		s.Defaults("profile "+name, string(text), profileKeys...)
+		return s.Defaults("profile "+name, string(text), profileKeys...)
 	case strings.ContainsAny(name, `./\`):
-		s.DefaultsFile("profile", profileKeys...)
+		return s.DefaultsFile("profile", profileKeys...)
 	case near:
 		s.Errorf("profile", "%q is not built in; did you mean %s?", name, nearest)
-		return false
 	default:
 		s.Errorf("profile", "%q is not built in; write one of %s, or the name of your own file, such as my-board.yaml", name, strings.Join(profileNames(), ", "))
-		return false
 	}
-	return true
+	return false
 }

@@ -15,6 +15,7 @@ func TestMistakesNameTheirCure(t *testing.T) {
 	for yaml, want := range map[string]string{
 		config(""): "there is nothing to read",
 		config("profile: sdm63, points: {power: {name: X}}"):   "did you mean sdm630?",
+		config("profile: absent.yaml"):                         "cannot read absent.yaml",
 		config("profile: toaster"):                             "write one of pzem-016, r4d3b16",
 		config(board + ", framing: tcp"):                       "carries only rtu",
 		config(board + ", parity: mark"):                       "write one of none, even, odd",

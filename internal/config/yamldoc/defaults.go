@@ -9,8 +9,8 @@ import (
 
 // Defaults lays the YAML text of another file under the section, before the keys in question are read.
 // Mappings merge key by key, and what the section says wins. Only the named top-level keys are taken.
-// A mistake in the text is reported with its own file and line.
-func (s *Section) Defaults(file, text string, keys ...string) {
+// A mistake in the text is reported with its own file and line. The result is whether the text is sound so far.
+func (s *Section) Defaults(file, text string, keys ...string) bool {
 	other, err := ParseText(file, text, nil)
 	if err == nil {
 		for _, key := range keys {
@@ -22,7 +22,7 @@ func (s *Section) Defaults(file, text string, keys ...string) {
 		s.doc.mistakes = append(s.doc.mistakes, mistakes...)
 	}
 	if other == nil {
-		return
+		return false
 	}
 	under := other.root.node
 	under.children = slices.DeleteFunc(under.children, func(child *node) bool { return !slices.Contains(keys, fold(child.key)) })
@@ -32,16 +32,18 @@ func (s *Section) Defaults(file, text string, keys ...string) {
 	for _, child := range s.node.children {
 		s.byKey[fold(child.key)] = child
 	}
+	return err == nil
 }
 
 // DefaultsFile is Defaults for the file that key names, whose change reloads the config.
-func (s *Section) DefaultsFile(key string, keys ...string) {
+func (s *Section) DefaultsFile(key string, keys ...string) bool {
 	path := s.WatchedPath(key)
-	if text, err := textfile.Read(path, MaxSize); err != nil {
+	text, err := textfile.Read(path, MaxSize)
+	if err != nil {
 		s.Errorf(key, "cannot read %s: %v", path, err)
-	} else {
-		s.Defaults(path, text, keys...)
+		return false
 	}
+	return s.Defaults(path, text, keys...)
 }
 
 func (n *node) setFile(file string) {
