@@ -165,3 +165,127 @@ func TestASlowProgramGetsAnotherTryBeforeItsFailsafe(t *testing.T) {
 		w.wantFrames("out2=ON")
 	})
 }
+
+const safeOff = "failsafe: {after: 5s, set: {out.1: 0}}"
+
+func TestAFailsafeOutlastsARestartUnlessTheStopSetIt(t *testing.T) {
+	for name, c := range map[string]struct {
+		wait   time.Duration
+		frames string
+	}{"tripped": {time.Minute, "out1=ON out1=OFF"}, "only stopped": {0, "out1=ON"}} {
+		t.Run(name, func(t *testing.T) {
+			run(t, programConfig("out.1 = x", "variables: {x: {topic: t}}, "+safeOff), func(w *world) {
+				heat(w)
+				w.plug("b", false)
+				w.pass(c.wait)
+				if c.wait > 0 {
+					w.Kill()
+				}
+				w.Stop()
+				w.Restart()
+				w.plug("b", true)
+				w.pass(3 * time.Second)
+				w.wantFrames(c.frames)
+			})
+		})
+	}
+}
+
+func TestAGoodRunCancelsAFailsafeThatIsStillBeingTried(t *testing.T) {
+	run(t, programConfig("plug = x", "variables: {x: {topic: t}, plug: {publish: plug}}, failsafe: {after: 5s, set: {plug: 0}}"), func(w *world) {
+		w.broker.deliver("t", "1", false)
+		w.pass(time.Second)
+		w.broker.setDown(true)
+		w.broker.deliver("t", "", false)
+		w.pass(time.Minute)
+		w.broker.deliver("t", "1", false)
+		w.pass(3 * time.Second)
+		w.broker.setDown(false)
+		w.pass(time.Minute)
+		w.wantSent("plug=1 plug=1")
+	})
+}
+
+func TestAReloadOfAFailingProgramBringsItsNewFailsafe(t *testing.T) {
+	run(t, programConfig("x", safeOff), func(w *world) {
+		w.pass(time.Minute)
+		w.Reload(programConfig("x", "failsafe: {after: 5s, set: {out.2: 1}}"))
+		w.lag(2500 * time.Millisecond)
+		w.pass(time.Minute)
+		w.want("b/out2", "ON")
+	})
+}
+
+func TestAFailsafeIsSentOnceToASlowBoard(t *testing.T) {
+	run(t, programConfig("dim = 7", "variables: {dim: b/level}, failsafe: {set: {dim: 0}}"), func(w *world) {
+		w.pass(time.Second)
+		w.lag(2500 * time.Millisecond)
+		w.Reload(boardYAML)
+		if got := w.Value("b/level"); got != "0" {
+			w.t.Errorf("the reload ended with the level at %s", got)
+		}
+		w.pass(time.Minute)
+		w.wantFrames("level=7 level=0")
+	})
+}
+
+func TestAFailsafeIsDroppedWithItsOutput(t *testing.T) {
+	run(t, programConfig("out.1 = 1", safeOff), func(w *world) {
+		w.plug("b", false)
+		w.Reload("timezone: UTC")
+		if left := store.NewTable[any](w.Store, "failsafes").Keys(); len(left) > 0 {
+			w.t.Errorf("the store still has %v", left)
+		}
+	})
+}
+
+func TestEdgesFromWhileItWasStoppedMoveNothing(t *testing.T) {
+	run(t, programConfig("out.1 = pulse(in.1, 1m)", onEdges), func(w *world) {
+		w.Do("p/running", "OFF")
+		w.board.set("b/in1", hub.On)
+		w.Do("p/running", "ON")
+		w.wantFrames("")
+	})
+}
+
+func TestAFailedReadingIsNoZero(t *testing.T) {
+	run(t, programConfig("out.1 = v < 5", "variables: {v: b/volts}"), func(w *world) {
+		w.board.set("b/volts", hub.Value{})
+		w.pass(time.Minute)
+		w.want("p/program_state", undefined)
+		w.wantFrames("")
+	})
+}
+
+func TestAnOutputWhoseStateIsUnknownIsSet(t *testing.T) {
+	run(t, programConfig("dim = 0", "variables: {dim: b/level}"), func(w *world) {
+		w.board.set("b/level", hub.Value{})
+		w.pass(time.Minute)
+		w.wantFrames("level=0")
+	})
+}
+
+func TestAnOfflineOutputIsWaitedForEvenInAMessage(t *testing.T) {
+	run(t, programConfig(`prog(out.1 = 1, notify(0, \"{out.1}\"))`, ""), func(w *world) {
+		w.plug("b", false)
+		w.pass(time.Second)
+		w.want("p/program_state", "Waiting for b/out1")
+	})
+}
+
+func TestACleanStopStoresTheLatestValues(t *testing.T) {
+	run(t, programConfig("prog(n := 0, keep(n), n = n + 1)", ""), func(w *world) {
+		w.pass(50 * time.Second)
+		w.Stop()
+		w.Restart()
+		w.want("p/program_result", "52")
+	})
+}
+
+func TestAReloadThatMeetsALostControlSetsTheFailsafe(t *testing.T) {
+	run(t, programConfig("out.1 = 1", safeOff), func(w *world) {
+		store.NewTable[string](w.Store, "controls").Put("p/usr.on", "damaged")
+		w.Reload(programConfig("out.1 = usr.On := 1", safeOff))
+		w.want("p/running", "OFF", "b/out1", "OFF")
+	})
+}
