@@ -32,7 +32,8 @@ type Command struct {
 	Standing bool
 	// By says who asks: mqtt or console, or a kind of virtual device and its id, as in "program heating".
 	By string
-	// Expires, unless it is zero, is when the command is too old to be sent, whatever command_timeout allows.
+	// Expires, unless it is zero, is when the command is too old to be taken, or sent.
+	// A command_timeout beyond the default gives it that much longer to be sent.
 	Expires time.Time
 	// Done gets the answer, exactly once, perhaps before Submit returns. It must not block.
 	Done func(Result)
@@ -72,6 +73,13 @@ func (h *Hub) Submit(commands ...Command) {
 	for _, b := range batches {
 		b.device.handler.Handle(b.admitted)
 	}
+}
+
+func (c Command) deadline(d *Description) time.Time {
+	if c.Expires.IsZero() {
+		return d.Deadline()
+	}
+	return wake.Earliest(d.Deadline(), c.Expires.Add(max(d.CommandTimeout-DefaultCommandTimeout, 0)))
 }
 
 func (c Command) answer(r Result) {
@@ -116,7 +124,7 @@ func (h *Hub) admit(c Command) (*Device, *PendingCommand, error) {
 		p.inFlight++
 		p.commanded = value
 	}
-	pending := NewPendingCommand(c.Point, value, wake.Earliest(d.description.Deadline(), c.Expires), func(r Result) {
+	pending := NewPendingCommand(c.Point, value, c.deadline(d.description), func(r Result) {
 		h.mu.Lock()
 		d.waiting--
 		if predictsState {

@@ -28,6 +28,13 @@ func (l *List[T]) Add(item T) {
 	}
 }
 
+// Clear empties the list.
+func (l *List[T]) Clear() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.items = nil
+}
+
 // All returns the items so far, which must not be changed.
 func (l *List[T]) All() []T {
 	l.mu.Lock()
