@@ -31,6 +31,10 @@ type move struct {
 // so it leaves the end to the board's own timer where that has a step near enough, and otherwise ends it earlier.
 func (c *cover) exactMove(d direction, run time.Duration) *move {
 	lag := min(c.overshoots[0], c.overshoots[1])
+	if c.direction == d {
+		// The motor runs on while the command travels, too.
+		return &move{direction: d, length: max(run-2*lag, time.Millisecond)}
+	}
 	if stepped := run.Round(c.boardStep(d, run)); stepped > 0 && c.boardStep(d, run) > 0 && (stepped-run).Abs() <= max(lag, usualJitter) {
 		return &move{direction: d, length: stepped}
 	}
