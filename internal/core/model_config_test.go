@@ -67,7 +67,7 @@ func (s site) edited(t *rapid.T) site {
 	i := pick(t, 0, 1, 2)
 	d := &s.devices[i]
 	o := &d.relays[pick(t, 0, 0, 1, 2)]
-	switch pick(t, "pulse", "max_on", "interlock", "invert", "on_start", "on_stop", "link", "poll", "command_timeout", "pause", "cover", "program") {
+	switch pick(t, "link", "pulse", "max_on", "interlock", "invert", "on_start", "on_stop", "poll", "command_timeout", "pause", "cover", "program") {
 	case "pulse":
 		o.pulse = pick(t, 0, 300*ms, 3*time.Second)
 	case "max_on":
@@ -81,7 +81,7 @@ func (s site) edited(t *rapid.T) site {
 	case "on_stop":
 		o.onStop = pick(t, "", "on", "off")
 	case "link":
-		board := pick(t, "a", "b", "c", "")
+		board := pick(t, "c", "b", "a", "")
 		if i == 2 {
 			board = pick(t, "q", "")
 		} else if other := &s.devices[1-i]; other.board == board {

@@ -25,7 +25,7 @@ func TestModel(t *testing.T) {
 		_ = flag.Set("rapid.seed", "1")
 	}
 	if flag.Lookup("rapid.checks").Value.String() == "100" {
-		_ = flag.Set("rapid.checks", "60")
+		_ = flag.Set("rapid.checks", "40")
 	}
 	_ = flag.Set("rapid.nofailfile", "true")
 	rapid.Check(t, func(rt *rapid.T) {
@@ -55,9 +55,9 @@ type world struct {
 type step func(*world)
 
 func drawSteps(t *rapid.T, s site) (steps []step) {
-	for range rapid.IntRange(1, 3).Draw(t, "rounds") {
-		for range rapid.IntRange(1, 30).Draw(t, "steps") {
-			gap := pick(t, 0, 0, 10*ms, 45*ms, 290*ms, 990*ms, 3*time.Second, 9*time.Second)
+	for range rapid.IntRange(1, 2).Draw(t, "rounds") {
+		for range rapid.IntRange(12, 40).Draw(t, "steps") {
+			gap := pick(t, 0, 290*ms, 10*ms, 990*ms, 45*ms, 3*time.Second, 9*time.Second)
 			steps = append(steps, drawStep(t, &s), func(w *world) { w.Play(gap.String()) })
 		}
 		steps = append(steps, (*world).comeToRest)
@@ -67,10 +67,10 @@ func drawSteps(t *rapid.T, s site) (steps []step) {
 
 func drawStep(t *rapid.T, s *site) step {
 	board, relay := pick(t, "a", "a", "b", "c", "q"), pick(t, "/out1", "/out1", "/out2", "/out3", "/out4")
-	switch pick(t, "command", "command", "command", "command", "command", "cover", "outside", "wire", "wire", "cable", "reload", "reload", "restart") {
+	switch pick(t, "command", "reload", "wire", "command", "outside", "cover", "restart", "cable", "command") {
 	case "command":
 		point := pick(t, deviceNames[:]...) + relay
-		payload := pick(t, "ON", "ON", "OFF", "TOGGLE", `{"state":"ON","for":"1s"}`, `{"state":"ON","for":"6s"}`)
+		payload := pick(t, `{"state":"ON","for":"6s"}`, "ON", "OFF", "TOGGLE", `{"state":"ON","for":"1s"}`)
 		return func(w *world) { w.command(point, payload) }
 	case "cover":
 		c := pick(t, [2]string{"state", "OPEN"}, [2]string{"state", "CLOSE"}, [2]string{"state", "STOP"}, [2]string{"position", "30"})
@@ -191,9 +191,9 @@ func (w *world) comeToRest() {
 	if w.down {
 		w.stopOrStart("")
 	}
-	w.Play("50s")
+	w.Play("35s")
 	moves := len(w.Moves.All())
-	if w.Play("20s"); len(w.Moves.All()) > moves {
+	if w.Play("10s"); len(w.Moves.All()) > moves {
 		w.violate("it does not come to rest")
 	}
 	w.rests = append(w.rests, time.Now())

@@ -53,8 +53,8 @@ func TestACommandTakenBackDuringThePauseNeverCloses(t *testing.T) {
 func TestARelaySwitchedOnBesideAnotherIsSwitchedOff(t *testing.T) {
 	house.Run(t, fan, func(h *house.House) {
 		h.Do("a/out1", "ON")
-		h.Play("b/out1 on", "1s")
-		h.ExpectMoves("+a/out1@0s +b/out1@0s -b/out1@0s")
+		h.Play("2s", "b/out1 on", "1s")
+		h.ExpectMoves("+a/out1@0s +b/out1@2s -b/out1@2s")
 	})
 }
 

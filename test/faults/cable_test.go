@@ -15,6 +15,7 @@ import (
 // cable is a board whose wires can be made to misbehave.
 type cable struct {
 	sim.Board
+	slow                   *sim.Impaired
 	deaf, noisy, splitting atomic.Bool
 	open, opened           atomic.Int32 // connections
 

@@ -67,7 +67,9 @@ func (s *site) run(count int, restarts bool) {
 // live is what a house does meanwhile. Often the next thing happens while that is still under way.
 func (s *site) live() {
 	for range 2 + s.dice.IntN(10) {
-		if b := pick(s, s.boards); s.dice.IntN(3) > 0 {
+		if b := pick(s, s.boards); s.dice.IntN(6) == 0 {
+			s.moveCover()
+		} else if s.dice.IntN(3) > 0 {
 			s.command(b, s.dice.IntN(len(b.relays)))
 		} else {
 			if b.input != "" {
@@ -103,9 +105,11 @@ func (s *site) settle() {
 	s.await("everything to be online", s.retainedDiffers)
 	s.await("answers", s.unanswered)
 	s.await("the timed relays to go off", s.timedRelayOn)
+	s.await("the cover to stand", s.coverMoving)
 	s.await("the retained state to equal the devices'", s.retainedDiffers)
 	s.checkEvents()
 	s.checkMoves()
+	s.checkCover()
 	s.checkStillPoints()
 	if s.t.Failed() {
 		s.t.FailNow()

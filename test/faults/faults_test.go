@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"iogateway/internal/driver/sim"
 	"iogateway/internal/mqtt"
 )
 
@@ -23,7 +24,7 @@ const gatewayPart = "gateway"
 
 // faults lists what can break in the next round.
 func (s *site) faults() []fault {
-	cut, deaf, split := pick(s, s.boards), pick(s, s.boards), pick(s, s.boards)
+	cut, deaf, split, slow := pick(s, s.boards), pick(s, s.boards), pick(s, s.boards), pick(s, s.boards)
 	noisy := pick(s, slices.DeleteFunc(slices.Clone(s.boards), func(b *board) bool { return b.noiseless }))
 	return []fault{
 		{"kill the gateway", gatewayPart, s.killGateway},
@@ -36,6 +37,7 @@ func (s *site) faults() []fault {
 		{"unplug", cut.id, func() func() { return s.unplug(cut) }},
 		{"half-open", deaf.id, func() func() { return s.spoil(deaf, &deaf.deaf) }},
 		{"garble", noisy.id, func() func() { return s.spoil(noisy, &noisy.noisy) }},
+		{"lag", slow.id, func() func() { return s.delay(slow) }},
 		{"split", split.id, func() func() { split.splitting.Store(true); return func() { split.splitting.Store(false) } }},
 	}
 }
@@ -116,7 +118,7 @@ func (s *site) limitDisk() {
 	}
 }
 
-// reloadGood renames points, which keeps the links open, and changes one link, which does not.
+// reloadGood renames points and changes timers and the cover, which keeps the links open, and changes one link, which does not.
 func (s *site) reloadGood() func() {
 	s.edition++
 	pick(s, s.boards).poll += time.Millisecond
@@ -152,6 +154,16 @@ func (s *site) reload(config, logged string) {
 func (s *site) unplug(b *board) func() {
 	b.Unplug()
 	return func() { must(s.t, b.Plug()) }
+}
+
+func (s *site) delay(b *board) func() {
+	b.slow.Change(sim.Impairment{Lag: 60 * time.Millisecond, Jitter: 40 * time.Millisecond})
+	return func() {
+		// Events that are on their way when a connection ends are lost.
+		if b.slow.Change(sim.Impairment{}); b == s.boards[0] {
+			s.endangerEvents()
+		}
+	}
 }
 
 // spoil makes a wire lose things, which the board cannot know and no gateway can get back.

@@ -14,8 +14,8 @@ import (
 // lag is how long a busy machine may take over bytes that are on their way.
 const lag = 2 * time.Second
 
-// order is a command that reached the gateway, and what became of it.
-type order struct {
+// command is a command that reached the gateway, and what became of it.
+type command struct {
 	message
 	ID       int
 	State    string
@@ -24,12 +24,12 @@ type order struct {
 	used     bool // it accounts for a move
 }
 
-func (s *site) orders() (orders []*order) {
-	byID := map[int]*order{}
+func (s *site) received() (commands []*command) {
+	byID := map[int]*command{}
 	for _, m := range s.tap.commands.All() {
-		o := &order{message: m}
+		o := &command{message: m}
 		must(s.t, json.Unmarshal([]byte(m.payload), o))
-		orders, byID[o.ID] = append(orders, o), o
+		commands, byID[o.ID] = append(commands, o), o
 	}
 	for _, m := range s.tap.results.All() {
 		var result struct {
@@ -41,11 +41,11 @@ func (s *site) orders() (orders []*order) {
 			o.answered, o.ok = m.time, result.OK
 		}
 	}
-	return orders
+	return commands
 }
 
 func (s *site) unanswered() string {
-	for _, o := range s.orders() {
+	for _, o := range s.received() {
 		if o.answered.IsZero() && !o.over.lost() {
 			return fmt.Sprint("none to ", o.topic, " ", o.payload)
 		}
@@ -53,12 +53,12 @@ func (s *site) unanswered() string {
 	return ""
 }
 
-func (o *order) recentAt(t time.Time) bool {
+func (o *command) recentAt(t time.Time) bool {
 	return !t.Before(o.time) && t.Before(o.time.Add(commandTimeout+lag))
 }
 
-// liveAt tells whether the order may still move a relay.
-func (o *order) liveAt(t time.Time) bool {
+// liveAt tells whether the command may still move a relay.
+func (o *command) liveAt(t time.Time) bool {
 	switch {
 	case !o.recentAt(t):
 		return false
@@ -70,9 +70,12 @@ func (o *order) liveAt(t time.Time) bool {
 
 // checkMoves goes through the simulators' accounts, from the start.
 func (s *site) checkMoves() {
-	orders := s.orders()
+	commands := s.received()
 	var closed *move // in the interlock
 	for _, m := range s.moves.All() {
+		if m.board.isCoverRelay(m.relay) {
+			continue
+		}
 		kind := slices.Index(m.board.relays[:], m.relay)
 		switch {
 		case kind != interlocked:
@@ -83,9 +86,9 @@ func (s *site) checkMoves() {
 		default:
 			closed = nil
 		}
-		if !s.explained(m, kind, orders) {
+		if !s.explained(m, kind, commands) {
 			s.t.Errorf("%v with no live command", m)
-			for _, o := range orders {
+			for _, o := range commands {
 				if m.time.Sub(o.time).Abs() < 2*commandTimeout && o.topic == m.board.topic(m.relay)+"/set" {
 					s.t.Logf("%s %s: ok=%t at %s", clock(o.time), o.payload, o.ok, clock(o.answered))
 				}
@@ -94,14 +97,14 @@ func (s *site) checkMoves() {
 	}
 }
 
-func (s *site) explained(m move, kind int, orders []*order) bool {
-	if !m.on && (kind == timed || kind == interlocked && s.makesWay(m, orders)) {
+func (s *site) explained(m move, kind int, commands []*command) bool {
+	if !m.on && (kind == timed || kind == interlocked && s.makesWay(m, commands)) {
 		return true
 	}
 	state := map[bool]string{true: "ON", false: "OFF"}[m.on]
 	// Those that failed or were never answered stay live for longest, so they are used last.
 	for _, confirmed := range []bool{true, false} {
-		for _, o := range orders {
+		for _, o := range commands {
 			if o.ok == confirmed && !o.used && o.liveAt(m.time) && o.topic == m.board.topic(m.relay)+"/set" && (o.State == state || o.State == "TOGGLE") {
 				o.used = true
 				return true
@@ -112,8 +115,8 @@ func (s *site) explained(m move, kind int, orders []*order) bool {
 }
 
 // makesWay tells whether another member of the interlock was asked on, even if that was called off meanwhile.
-func (s *site) makesWay(m move, orders []*order) bool {
-	return slices.ContainsFunc(orders, func(o *order) bool {
+func (s *site) makesWay(m move, commands []*command) bool {
+	return slices.ContainsFunc(commands, func(o *command) bool {
 		return o.recentAt(m.time) && o.State != "OFF" && slices.ContainsFunc(s.boards, func(other *board) bool {
 			return other != m.board && o.topic == other.topic(other.relays[interlocked])+"/set"
 		})
@@ -130,7 +133,7 @@ func (s *site) timedRelayOn() string {
 			continue
 		}
 		// A "for" that never reached the disk ends with the process, as its answer warned.
-		if s.forgotten && timers[i%len(timers)] == "" {
+		if s.forgotten && s.timer(i) == "" {
 			s.commands++
 			s.publish(mqtt.Message{Topic: b.topic(b.relays[timed]) + "/set", Payload: fmt.Appendf(nil, `{"id":%d,"state":"OFF"}`, s.commands)})
 		}

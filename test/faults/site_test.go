@@ -60,8 +60,9 @@ func newSite(t *testing.T, seed, number uint64) *site {
 	s.tap = startTap(t, testbed.Loopback(s.broker.Port))
 	for _, m := range models {
 		b := &board{model: m, poll: 400 * time.Millisecond}
-		b.Server = testbed.StartWrappedSim(t, m.family, func(sim sim.Board) sim.Board {
-			b.cable = &cable{Board: sim, noise: rand.New(rand.NewPCG(seed, s.dice.Uint64()))}
+		b.Server = testbed.StartWrappedSim(t, m.family, func(board sim.Board) sim.Board {
+			slow := sim.Impair(board, seed, sim.Impairment{})
+			b.cable = &cable{Board: slow, slow: slow, noise: rand.New(rand.NewPCG(seed, s.dice.Uint64()))}
 			return b.cable
 		}, m.flags...)
 		b.Watch(func(point string, on bool) { s.moves.Add(move{time.Now(), b, strings.TrimPrefix(point, m.prefix), on}) })
@@ -80,16 +81,20 @@ func newSite(t *testing.T, seed, number uint64) *site {
 // The timed relays take turns among the three kinds of timer. Each command for one also says "for".
 var timers = []string{"", "pulse: 300ms", "max_on: 400ms"}
 
+// timer is the option of a board's timed relay. Each reload gives it another.
+func (s *site) timer(board int) string { return timers[(board+s.edition)%len(timers)] }
+
 func (s *site) config() string {
 	text := fmt.Sprintf(`name: house
 mqtt: {url: '%s'}
 http: {listen: '%s'}
 interlocks: {all: {pause: 20ms}}
+covers: {blind: {up: %s, down: %s, up_time: %dms, pause: 20ms}}
 ido: {notes: {program: 'prog(usr.mark := 0)'}}
 devices:
-`, s.tap.address, s.console)
+`, s.tap.address, s.console, coverRelays[0], coverRelays[1], 400+100*(s.edition%3))
 	for i, b := range s.boards {
-		text += fmt.Sprintf("  %s: %s\n", b.id, fmt.Sprintf(b.config, b.Link(), b.poll, fmt.Sprint("name: Edition ", s.edition), timers[i%len(timers)], "interlock: all"))
+		text += fmt.Sprintf("  %s: %s\n", b.id, fmt.Sprintf(b.config, b.Link(), b.poll, fmt.Sprint("name: Edition ", s.edition), s.timer(i), "interlock: all"))
 	}
 	return text
 }

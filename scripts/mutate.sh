@@ -1,0 +1,21 @@
+#!/usr/bin/env bash
+# Breaks the code that moves relays in one small way after another, and lists the breaks that no test notices.
+# It fails if more than a tenth go unnoticed. Usage: scripts/mutate.sh [PACKAGE…]
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+gremlins=${XDG_CACHE_HOME:-$HOME/.cache}/iogateway/gremlins-v0.6.0
+[[ -x $gremlins/gremlins ]] || GOBIN=$gremlins go install "github.com/go-gremlins/gremlins/cmd/gremlins@${gremlins##*-}"
+(($#)) || set -- internal/points/relay internal/virtual/cover
+
+status=0
+for package; do
+	# The time limit is a multiple of one run of the tests, which is short beside compiling them.
+	report=$("$gremlins/gremlins" unleash --invert-logical --invert-loopctrl --invert-assignments --timeout-coefficient 30 "./$package")
+	grep -E '^ *(LIVED|NOT COVERED) ' <<<"$report" || true
+	killed=$(grep -cE '^ *(KILLED|TIMED OUT) ' <<<"$report" || true)
+	missed=$(grep -cE '^ *(LIVED|NOT COVERED) ' <<<"$report" || true)
+	echo "$package: $killed of $((killed + missed)) killed"
+	((killed > 0 && killed >= 9 * missed)) || status=1
+done
+exit $status
