@@ -10,8 +10,9 @@ gremlins=${XDG_CACHE_HOME:-$HOME/.cache}/iogateway/gremlins-v0.6.0
 
 status=0
 for package; do
-	# The time limit is a multiple of one run of the tests, which is short beside compiling them.
-	report=$("$gremlins/gremlins" unleash --invert-logical --invert-loopctrl --invert-assignments --timeout-coefficient 30 "./$package")
+	go test "./$package" >/dev/null
+	# A break that loops for ever is ended by these limits on processor time and memory.
+	report=$(ulimit -t 15 -d 2000000 && GOFLAGS="$(go env GOFLAGS) -vet=off" "$gremlins/gremlins" unleash --invert-logical --invert-loopctrl --invert-assignments --timeout-coefficient 200 "./$package")
 	grep -E '^ *(LIVED|NOT COVERED) ' <<<"$report" || true
 	killed=$(grep -cE '^ *(KILLED|TIMED OUT) ' <<<"$report" || true)
 	missed=$(grep -cE '^ *(LIVED|NOT COVERED) ' <<<"$report" || true)

@@ -69,7 +69,7 @@ func (m model) points() (points []hub.Point) {
 		points = append(points, hub.Point{ID: inputPoint(n), Name: "Input " + strconv.Itoa(n), Kind: hub.Binary})
 	}
 	for n := 1; n <= m.outputs; n++ {
-		points = append(points, hub.Point{ID: outputPoint(n), Name: "Output " + strconv.Itoa(n), Kind: hub.Binary, Writable: true, Unreadable: n > 8})
+		points = append(points, hub.Point{ID: outputPoint(n), Name: "Output " + strconv.Itoa(n), Kind: hub.Binary, Writable: true})
 	}
 	return append(points,
 		hub.Point{ID: lockPoint, Name: "Lock outputs", Kind: hub.Binary, Writable: true, Locks: true, Category: hub.Setting, Icon: "mdi:lock"},

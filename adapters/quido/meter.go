@@ -94,6 +94,7 @@ func (m *meter) observe(value uint64, bits int, isMarked bool) (wasReset bool) {
 	}
 	before := m.tally
 	wasReset, m.Marked = m.tally.observe(value, bits), isMarked
+	m.device.Counted(counterPoint(m.number), hub.Float(float64(m.Total)))
 	// After a drop, the tally on disk no longer fits the board.
 	if m.tally != m.handed && (value < before.Seen || m.Marked != before.Marked || m.budget.Allow()) {
 		m.save()

@@ -90,7 +90,6 @@ type Point struct {
 
 	Freeform   bool `json:",omitempty"` // commands reach the driver as the text that was sent
 	Optimistic bool `json:",omitempty"` // the state is what was sent, since the device confirms nothing
-	Unreadable bool `json:",omitempty"` // the state may stay unknown until a command has been confirmed
 	Locks      bool `json:",omitempty"` // while it is on, the device's outputs cannot be switched
 	Gestures   bool `json:",omitempty"`
 }

@@ -14,6 +14,8 @@ type Port interface {
 	// SetAll is Set for all that one reply shows. Interlocks judge the reading as a whole,
 	// and not a mixture of it and the one before. The caller must not use the slice again.
 	SetAll(reading []Sample)
+	// Counted tells how a total stands that Set will report only later, once it is on disk. Its rate follows this.
+	Counted(point string, total Value)
 	// Online shows the values set since the device went offline.
 	Online()
 	// Offline forgets the values.

@@ -51,10 +51,13 @@ func (m *meter) pulse() {
 	m.observe(m.pulses * m.scale)
 }
 
-// poll takes a reading of a board's own counter.
-func (m *meter) poll(total hub.Value) {
-	if total.Known() {
-		m.observe(total.Float())
+// pollRate gives a reading of a board's own counter to its rate, if it has one.
+func (p *point) pollRate(wire hub.Value) {
+	if !p.raw.Total || !p.options.Rate || p.counter != nil || !p.device.online {
+		return
+	}
+	if m := p.device.byID[rateID(p.raw.ID)].meter; wire.Known() {
+		m.observe(p.options.fromWire(wire).Float())
 	} else {
 		m.reset()
 		m.point.report(hub.Value{})

@@ -25,7 +25,8 @@ type point struct {
 	commands int32  // that the driver has
 	starting bool   // on_start has yet to apply
 
-	restated bool // the options have given the same wire value another meaning
+	countedAhead bool // its rate follows Port.Counted
+	restated     bool // the options have given the same wire value another meaning
 }
 
 func isInput(p hub.Point) bool { return p.Kind == hub.Binary && !p.Writable }
@@ -71,8 +72,8 @@ func (p *point) report(wire hub.Value) {
 		return
 	}
 	value, by := p.options.fromWire(wire), ""
-	if p.raw.Total && p.options.Rate && p.counter == nil {
-		p.device.byID[rateID(p.raw.ID)].meter.poll(value)
+	if !p.countedAhead || !wire.Known() {
+		p.pollRate(wire)
 	}
 	switch {
 	case p.contact != nil:

@@ -30,6 +30,15 @@ func (p port) SetAll(reading []hub.Sample) {
 	})
 }
 
+func (p port) Counted(point string, total hub.Value) {
+	p.do(func() {
+		if counter := p.d.byID[point]; counter != nil {
+			counter.countedAhead = true
+			counter.pollRate(total)
+		}
+	})
+}
+
 func (p port) do(task func()) {
 	p.d.engine.queue.Do(func() {
 		if !p.d.removed {

@@ -21,7 +21,7 @@ func (p *point) bindRelay() {
 	e, o := p.device.engine, p.options
 	options := relay.Options{
 		Pulse: o.Pulse, MaxOn: o.MaxOn, Timeout: cmp.Or(p.device.description.CommandTimeout, hub.DefaultCommandTimeout),
-		Owner: o.Owner, OnStart: p.startValue(), Restores: o.OnStart == restore, Unreadable: p.raw.Unreadable,
+		Owner: o.Owner, OnStart: p.startValue(), Restores: o.OnStart == restore,
 	}
 	if p.raw.Locks {
 		options.LocksWhen = o.fromWire(hub.On)

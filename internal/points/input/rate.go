@@ -26,7 +26,7 @@ type Source struct {
 // The sources. A poll tells only that pulses came since the last one, so it takes more of them for a smooth rate.
 var (
 	Edges = Source{shortest: 5 * time.Second, longest: 5 * time.Second, first: 500 * time.Millisecond, late: 500 * time.Millisecond}
-	Polls = Source{shortest: 10 * time.Second, longest: time.Minute, enough: 30, first: 10 * time.Second, late: 12 * time.Second}
+	Polls = Source{shortest: 10 * time.Second, longest: time.Minute, enough: 30, first: 10 * time.Second, late: 3 * time.Second}
 )
 
 // Rate tells how fast a total rises.

@@ -2,6 +2,7 @@ package relay
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 	"time"
 
@@ -40,11 +41,11 @@ func (m *Machine) others(r *relay) (others []*relay) {
 	return others
 }
 
-// checkKnown says why nobody can tell whether r may go on.
-func (m *Machine) checkKnown(r *relay) error {
+// checkReachable says why nobody can make sure that r may go on.
+func (m *Machine) checkReachable(r *relay) error {
 	if interlock := m.interlocks[r.name]; interlock != nil {
 		for _, name := range interlock.Members {
-			if member := m.byName[name]; member == nil || !member.reading.Known() && (!member.Unreadable || !member.online) {
+			if member := m.byName[name]; member == nil || !member.online {
 				return hub.Refusef("the state of %s is unknown, and it shares the interlock %q", name, interlock.Name)
 			}
 		}
@@ -54,7 +55,7 @@ func (m *Machine) checkKnown(r *relay) error {
 
 // clearWay switches the others off for an ON whose turn it is, and reports whether it may be sent.
 func (m *Machine) clearWay(now time.Time, r *relay, q *request) (free bool, err error) {
-	if err := m.checkKnown(r); err != nil {
+	if err := m.checkReachable(r); err != nil {
 		return false, err
 	}
 	others, interlock := m.others(r), m.interlocks[r.name]
@@ -84,9 +85,10 @@ func (m *Machine) clearWay(now time.Time, r *relay, q *request) (free bool, err 
 
 // wayCleared takes the answer to an OFF that clearWay has sent.
 func (m *Machine) wayCleared(w *Write, err error) {
-	if err == nil {
+	if err == nil && w.relay.reading.Known() {
 		return
 	}
+	err = cmp.Or(err, errors.New("its state cannot be read"))
 	for _, r := range m.others(w.relay) {
 		refusal := hub.Refusef("%s shares the interlock %q and did not switch off: %w", w.Ref, m.interlocks[r.name].Name, err)
 		m.refuse(r, refusal, func(q *request) bool { return q == w.clears })

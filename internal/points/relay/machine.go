@@ -24,7 +24,6 @@ type Options struct {
 	OnStart      hub.Value     // unknown keeps the relay as it is
 	Restores     bool          // OnStart is the state before the gateway stopped
 	LocksWhen    hub.Value     // in this state, the device's other relays cannot move
-	Unreadable   bool          // an interlock switches it off to learn its state
 }
 
 func (o Options) timed() bool { return o.Pulse > 0 || o.MaxOn > 0 }

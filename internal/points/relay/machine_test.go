@@ -293,9 +293,15 @@ func TestInterlocks(t *testing.T) {
 			done b; offline a; see a off; on b => b: ok
 			+1s => b ON @1.2s`,
 		"an unknown or missing member refuses": pair + `
-			see b none; on a  => a: the state of d/b is unknown, and
+			offline b; on a   => a: the state of d/b is unknown, and
 			unbind b; on a    => a: the state of d/b is unknown, and
 			off a             => a OFF`,
+		"a member that cannot be read is switched off first": pair + `
+			see b none; on a => b OFF
+			ack b            => a: d/b shares the interlock "g" and
+			on a             => b OFF
+			done b
+			+1s              => a ON @1.2s`,
 		"a member that does not go off refuses": pair + aOn + `
 			on b; on b => a OFF
 			lost a     => a OFF, b: d/a shares the interlock "g" and`,

@@ -29,7 +29,7 @@ func (r *relay) noteStartRun(now time.Time) {
 
 // applyOnStart gives the command of on_start, as soon as it has a chance.
 func (m *Machine) applyOnStart(now time.Time, r *relay) {
-	if !r.starting || !r.online || r.OnStart == hub.On && m.checkKnown(r) != nil {
+	if !r.starting || !r.online || r.OnStart == hub.On && m.checkReachable(r) != nil {
 		return
 	}
 	r.starting = false
