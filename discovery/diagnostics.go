@@ -21,18 +21,24 @@ func (g Gateway) addLinkCounts(to map[string]component, d *hub.Description) {
 	}
 }
 
+// ownComponents shows each kind of problem in the gateway's info as a binary sensor, with a sensor for the reason.
 func (g Gateway) ownComponents() map[string]component {
 	id := strings.ToLower(g.Name) // Home Assistant spells it in ASCII
-	problem := g.newComponent("binary_sensor", id, "config_problem", "Config problem")
-	problem.UniqueID = g.Name + "/config_problem"
-	problem.Class, problem.Category = "problem", hub.Diagnostic
-	problem.StateTopic, problem.AttributesTopic = g.Base.Info(), g.Base.Info()
-	problem.ValueTemplate = fromInfo("'ON' if value_json.config_problem else 'OFF'")
-	problem.AttributesTemplate = "{{ value or '{}' }}"
+	components := map[string]component{}
+	for part, name := range map[string]string{"config": "Config", "store": "Storage"} {
+		key := part + "_problem"
+		problem := g.newComponent("binary_sensor", id, key, name+" problem")
+		problem.UniqueID = g.Name + "/" + key
+		problem.Class, problem.Category = "problem", hub.Diagnostic
+		problem.StateTopic, problem.AttributesTopic = g.Base.Info(), g.Base.Info()
+		problem.ValueTemplate = fromInfo("'ON' if value_json.get('" + key + "') else 'OFF'")
+		problem.AttributesTemplate = "{{ value or '{}' }}"
 
-	reason := g.newComponent("sensor", id, "config", "Config")
-	reason.UniqueID = g.Name + "/config"
-	reason.Category, reason.StateTopic = hub.Diagnostic, g.Base.Info()
-	reason.ValueTemplate = fromInfo("(value_json.config_problem or 'OK')[:255]")
-	return map[string]component{"config_problem": problem, "config": reason}
+		reason := g.newComponent("sensor", id, part, name)
+		reason.UniqueID = g.Name + "/" + part
+		reason.Category, reason.StateTopic = hub.Diagnostic, g.Base.Info()
+		reason.ValueTemplate = fromInfo("(value_json.get('" + key + "') or 'OK')[:255]")
+		components[key], components[part] = problem, reason
+	}
+	return components
 }
