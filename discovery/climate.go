@@ -36,6 +36,7 @@ func (c *component) describeClimate(base topic.Base, d *hub.Description, mode hu
 		TemperatureTopic: base.State(hub.Temperature), TemperatureUnit: "C", ActionTopic: base.State(hub.ThermostatAction),
 	}
 	c.StateTopic, c.CommandTopic = "", ""
+	c.ValueTemplate = "{{ value or 'None' }}" // for every state; a cleared mode would log a warning
 	// Home Assistant adds "none" itself, and refuses a list that has it.
 	preset, _ := d.Point(hub.ThermostatPreset)
 	if c.Presets = slices.DeleteFunc(slices.Clone(preset.Choices), func(name string) bool { return name == hub.NoPreset }); len(c.Presets) > 0 {

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"iogateway/discovery"
 	"iogateway/internal/hass"
 	"iogateway/internal/hub"
 )
@@ -21,34 +22,51 @@ func offered(p hub.Point) []string {
 	return strings.Split(choices, ", ")
 }
 
-func TestWhatCheckAcceptsHomeAssistantDoesToo(t *testing.T) {
+// The tables are those of the newest release. An older one has less, but nothing else.
+func TestCheckAcceptsWhatHomeAssistantDoes(t *testing.T) {
 	h := join(t)
 	var theirs struct{ Platforms, Units, StateClasses map[string][]string }
 	h.ha.ask(t, "classes", map[string]any{}, &theirs)
 	micro := strings.NewReplacer("\u00b5", "\u03bc") // later releases take either sign
-	for _, p := range []hub.Point{
-		{Kind: hub.Binary}, {Kind: hub.Binary, Writable: true}, {Kind: hub.Action}, {As: hub.AsCover}, {Kind: hub.Number}, {Kind: hub.Number, Writable: true},
-	} {
-		p.Class, p.Unit = "no such class at all", "no such unit"
-		platform, classes := hass.Platform(p), offered(p)
-		if len(classes) < 2 {
-			t.Fatalf("a %s is offered %q", platform, classes)
-		}
-		for _, p.Class = range classes {
-			if !slices.Contains(theirs.Platforms[platform], p.Class) {
-				t.Errorf("a %s has no class %s", platform, p.Class)
+	compare := func(what string, ours, theirs, exempt []string) {
+		ours, theirs = slices.Clone(ours), slices.Clone(theirs)
+		for _, list := range [][]string{ours, theirs} {
+			for i := range list {
+				list[i] = micro.Replace(list[i])
 			}
-			if platform != "sensor" {
+		}
+		for _, word := range slices.Concat(ours, theirs) {
+			if !slices.Contains(exempt, word) && (!slices.Contains(ours, word) || h.isSince("2026") && !slices.Contains(theirs, word)) {
+				t.Errorf("%s: only one of the two takes %q", what, word)
+			}
+		}
+	}
+	// The classes of an event entity, and those of sensors that are no numbers.
+	exempt := []string{hass.Button, hass.Doorbell, "date", "enum", "timestamp", "uptime"}
+	for _, p := range []hub.Point{
+		{Kind: hub.Binary}, {Kind: hub.Binary, Writable: true}, {Kind: hub.Binary, Writable: true, As: hub.AsValve}, {Kind: hub.Action}, {As: hub.AsCover},
+		{Kind: hub.Number}, {Kind: hub.Number, Writable: true},
+	} {
+		platform := hass.Platform(p)
+		compare("a "+platform, hass.Classes(p), theirs.Platforms[platform], exempt)
+		for _, p.Class = range hass.Classes(p) {
+			if platform != "sensor" || !slices.Contains(theirs.Platforms[platform], p.Class) {
 				continue
 			}
 			if !slices.Contains(theirs.StateClasses[p.Class], hass.StateClass(p)) {
 				t.Errorf("%s does not go with %s", p.Class, hass.StateClass(p))
 			}
-			for _, unit := range offered(p) {
-				if !slices.ContainsFunc(theirs.Units[p.Class], func(other string) bool { return micro.Replace(other) == micro.Replace(unit) }) {
-					t.Errorf("%s has no unit %q", p.Class, unit)
-				}
-			}
+			p.Unit = "no such unit"
+			compare(p.Class, offered(p), theirs.Units[p.Class], []string{""})
 		}
+	}
+}
+
+func TestNothingIsLeftToADefaultThatARaceCanTake(t *testing.T) {
+	h := join(t)
+	message := discovery.Gateway{Name: "a", Base: "a"}.Device(&hub.Description{ID: "b", Name: "B", Points: []hub.Point{{ID: "c", Kind: hub.Binary}}}).Payload()
+	var lost []string
+	if h.ha.ask(t, "lost_defaults", map[string]any{"message": string(message)}, &lost); len(lost) > 0 {
+		t.Errorf("the message does not spell out %q", lost)
 	}
 }

@@ -81,9 +81,9 @@ func (h *home) Save(format string, args ...any) {
 // claimDevices fails a test that takes another's device id in one Home Assistant, where the later entities would end in _2.
 func (h *home) claimDevices(config string) {
 	h.t.Helper()
-	var site struct{ Devices, Covers, Ido map[string]any }
+	var site struct{ Devices, Covers, Thermostats, Ido map[string]any }
 	must(h.t, yaml.Unmarshal([]byte(config), &site))
-	for _, section := range []map[string]any{site.Devices, site.Covers, site.Ido} {
+	for _, section := range []map[string]any{site.Devices, site.Covers, site.Thermostats, site.Ido} {
 		for id := range section {
 			if owner, _ := h.ha.owners.LoadOrStore(id, h.t); owner != h.t {
 				h.t.Fatalf("%s has a device %s too; choose another id", owner.(*testing.T).Name(), id)
@@ -99,6 +99,9 @@ func (h *home) Run(format string, args ...any) {
 	h.Gateway.Start()
 	h.Gateway.AwaitLog("connected to the broker")
 }
+
+// isSince reports whether Home Assistant is of that year's first release, or later.
+func (h *home) isSince(year string) bool { return h.ha.starts.All()[0] >= year }
 
 // State is an entity's state now, or "" when it has none.
 func (h *home) State(entity string) string { return h.ha.state(entity).State }
@@ -174,8 +177,10 @@ type device struct{ Name, Manufacturer, Model, Firmware, Area, Via string }
 type registered struct {
 	change
 	look
+	Hidden     bool
 	RegistryID string // what Home Assistant's own references to it use
 	Device     device
+	Link       string // to the console, on its device's page
 }
 
 // Entities returns what the registry holds for this gateway, by entity id.

@@ -1,13 +1,18 @@
 """What a test can ask of Home Assistant. Each function is a request of the same name."""
 
+import itertools
+import json
+import logging
 from collections.abc import Mapping
 from datetime import timedelta
 from typing import Any
 
-from homeassistant.components import binary_sensor, button, cover, number, sensor, switch
+from homeassistant.components import binary_sensor, button, cover, number, sensor, switch, valve
+from homeassistant.components.mqtt import schemas
 from homeassistant.components.mqtt.models import DATA_MQTT
 from homeassistant.core import HomeAssistant
-from homeassistant.helpers import area_registry, device_registry, entity_registry
+from homeassistant.helpers import area_registry, config_validation, device_registry, entity_registry
+from homeassistant.helpers.trigger import async_initialize_triggers, async_validate_trigger_config
 from homeassistant.util import dt
 
 
@@ -27,6 +32,7 @@ async def entities(hass: HomeAssistant, gateway: str) -> list[dict[str, object]]
 
 def _entity(hass: HomeAssistant, entry: entity_registry.RegistryEntry) -> dict[str, object]:
     state = hass.states.get(entry.entity_id)
+    device = device_registry.async_get(hass).async_get(entry.device_id or "")
     attributes: Mapping[str, Any] = state.attributes if state else {}
     return {
         "id": entry.entity_id,
@@ -38,6 +44,8 @@ def _entity(hass: HomeAssistant, entry: entity_registry.RegistryEntry) -> dict[s
         "icon": entry.original_icon,
         "category": entry.entity_category,
         "disabled": entry.disabled,
+        "hidden": entry.hidden,
+        "link": device and device.configuration_url,
         "device": _device(hass, entry.device_id),
         "state": state.state if state else "",
         "attributes": attributes,
@@ -59,6 +67,38 @@ def _device(hass: HomeAssistant, device_id: str | None) -> dict[str, object]:
         "area": area and area.name,
         "via": via and via.name,
     }
+
+
+async def triggers(hass: HomeAssistant) -> list[str]:
+    """List the device triggers that can be chosen, as subtype:type."""
+    return [f"{t.subtype}:{t.type}" for t in hass.data[DATA_MQTT].device_triggers.values() if t.topic]
+
+
+async def automate(hass: HomeAssistant, entity: str, trigger: dict[str, Any], marker: str) -> None:
+    """Attach a trigger as an automation does. Each firing adds one to the state of marker."""
+    if trigger["platform"] == "device":
+        trigger["device_id"] = entity_registry.async_get(hass).entities[entity].device_id
+    fired = itertools.count(1)
+
+    async def action(*_: object) -> None:
+        hass.states.async_set(marker, str(next(fired)))
+
+    configs = await async_validate_trigger_config(hass, config_validation.TRIGGER_SCHEMA(trigger))
+    if not await async_initialize_triggers(hass, configs, action, "automation", marker, logging.getLogger().log):
+        raise RuntimeError(f"{trigger} could not be attached")
+
+
+async def lost_defaults(_: HomeAssistant, message: str) -> list[str]:
+    """List what a discovery message leaves to the defaults of validators that all platforms share.
+
+    Importing a platform empties each of them for a moment, and an entity that is set up just then gets none.
+    """
+    config = json.loads(message)
+    shared = {key: config[key] for key in ("device", "origin", "availability")}
+    complete = schemas.MQTT_ENTITY_COMMON_SCHEMA(shared)
+    pairs = [(shared[key], complete[key]) for key in ("device", "origin")]
+    pairs += zip(shared["availability"], complete["availability"], strict=True)
+    return [str(key) for sent, validated in pairs for key in validated if key not in sent]
 
 
 async def history(hass: HomeAssistant, entity: str) -> list[str]:
@@ -89,6 +129,7 @@ async def classes(_: HomeAssistant) -> dict[str, object]:
             "number": list(number.NumberDeviceClass),
             "sensor": list(sensor.SensorDeviceClass),
             "switch": list(switch.SwitchDeviceClass),
+            "valve": list(valve.ValveDeviceClass),
         },
         "units": {name: [unit or "" for unit in units] for name, units in sensor.DEVICE_CLASS_UNITS.items()},
         "stateClasses": {name: list(kinds) for name, kinds in sensor.DEVICE_CLASS_STATE_CLASSES.items()},
