@@ -21,8 +21,11 @@ func (c *component) describeCover(base topic.Base, d *hub.Description) {
 	c.standFor(d.ID)
 	c.PositionTopic, c.SetPositionTopic, c.PositionTemplate = base.State(hub.CoverPosition), base.Set(hub.CoverPosition), orIfUnknown(halfway)
 	c.AttributesTopic, c.AttributesTemplate = c.PositionTopic, "{{ {'position_known': value not in ('None', '')} | to_json }}"
-	// Home Assistant takes "stopped" for open, unless the position is 0.
-	c.ValueTemplate = "{{ 'None' if value == 'stopped' and state_attr(entity_id, 'position_known') == false else value }}"
+	// Home Assistant would judge "stopped" by the position that it has, which may be an old one.
+	c.ValueTemplate = "{{ 'open' if value == 'stopped' else value }}"
+	if _, exists := d.Point(hub.CoverKnownState); exists {
+		c.StateTopic = base.State(hub.CoverKnownState)
+	}
 	if _, tilts := d.Point(hub.CoverTilt); tilts {
 		c.TiltTopic, c.SetTiltTopic, c.TiltTemplate = base.State(hub.CoverTilt), base.Set(hub.CoverTilt), orIfUnknown(halfway)
 	}

@@ -28,6 +28,8 @@ const (
 const (
 	CoverPosition = "position"
 	CoverTilt     = "tilt"
+	// CoverKnownState is the state, but unknown while the cover stands at an unknown position.
+	CoverKnownState = "known_state"
 )
 
 // The points of a thermostat, beside its reading in Temperature.

@@ -151,8 +151,13 @@ func (c *cover) show() {
 	case position == hub.Float(100):
 		state = "open"
 	}
+	var knownState hub.Value
+	if position.Known() || c.direction != still {
+		knownState = hub.String(state)
+	}
 	c.port.SetAll([]hub.Sample{
 		{Point: hub.CoverPosition, Value: position}, {Point: hub.CoverTilt, Value: c.place.tilt.value()}, {Point: statePoint, Value: hub.String(state)},
+		{Point: hub.CoverKnownState, Value: knownState},
 	})
 	c.port.Online()
 	if c.direction != still {

@@ -59,6 +59,7 @@ func (c spec) describe() hub.Description {
 	}
 	d := hub.Description{ID: c.id, Type: "cover", Model: "Cover", By: c.name(), Points: []hub.Point{
 		{ID: statePoint, Name: "State", Kind: hub.Text, Writable: true, As: hub.AsCover}, percent(hub.CoverPosition, "Position"),
+		{ID: hub.CoverKnownState, Kind: hub.Text, As: hub.AsPart, Category: hub.Diagnostic, Hidden: true},
 	}}
 	if c.turn > 0 {
 		d.Points = append(d.Points, percent(hub.CoverTilt, "Tilt"))

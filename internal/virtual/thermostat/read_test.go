@@ -38,6 +38,8 @@ func TestMistakesNameTheirCure(t *testing.T) {
 		living(`schedule: {"5:30": 50}`):      "outside 5 to 35",
 		living(`schedule: {"Monday": 20}`):    "need a time",
 
+		living("") + "ido: {p: {io: b, program: out.1 = 1}}":                  "already driven by the thermostat t",
+		living("") + "covers: {c: {up: b/out1, down: b/out2, up_time: 1s}}":   "already driven by the cover c",
 		living("") + "  u: {sensor: air/two, heater: b/out1}":                 "already driven by the thermostat t",
 		living("") + "  u: {sensor: air/two, heater: b/out2, boiler: b/out1}": "already driven by the thermostat t",
 	} {
