@@ -2,7 +2,10 @@ package quido
 
 import (
 	"fmt"
+	"strings"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"iogateway/adapters/internal/spinel"
 	"iogateway/adapters/quido/internal/simulator"
@@ -27,4 +30,37 @@ func TestConformance(t *testing.T) {
 			},
 		})
 	}
+}
+
+func TestBoardsThatDieTogetherHoldUpTheLineOnlyOnce(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		addresses, devices := []int{1, 2, 3, 4, 5, 6, 7}, ""
+		for _, address := range addresses {
+			devices += fmt.Sprintf("  b%d: {type: quido, link: /dev/bus, address: %[1]d}\n", address)
+		}
+		line := boardWith(func(o *simulator.Options) { o.Addresses = addresses })
+		b := startSite(t, sim.Impair(line, 1, sim.Impairment{Lag: 20 * time.Millisecond}), devices)
+		b.AwaitOnline("b1", "b2", "b3", "b4", "b5", "b6", "b7")
+		for _, address := range addresses[1:] {
+			b.act(fmt.Sprint(address, "/power off"))
+		}
+		pass(5 * time.Second)
+		for _, address := range addresses {
+			equal(t, fmt.Sprint("board ", address, " is online"), b.Online(fmt.Sprint("b", address)), address == 1)
+		}
+		const presses = 150
+		for i := range presses {
+			b.act("in1 on")
+			pass(500 * time.Millisecond)
+			b.act("in1 off")
+			pass(time.Duration(500+i) * time.Millisecond)
+		}
+		seen := strings.Count(b.History("b1/in1"), "ON")
+		if t.Logf("%d of %d presses", seen, presses); seen < presses*14/15 {
+			t.Error("too few were seen")
+		}
+		b.act("7/power on")
+		pass(15 * time.Second)
+		equal(t, "a board that is back is online", b.Online("b7"), true)
+	})
 }

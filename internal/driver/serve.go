@@ -13,8 +13,8 @@ import (
 const (
 	// retryOffline is the shortest time between two tries of a device that is offline.
 	retryOffline = 5 * time.Second
-	// longestPollDelay is how long commands may keep a poll waiting. A board that has fallen silent must be found out.
-	longestPollDelay = time.Second
+	// longestPollDelay is how long commands may keep every poll waiting. Inputs must be seen, and silent boards found out.
+	longestPollDelay = 250 * time.Millisecond
 )
 
 // Station is one device on a link where the gateway asks and the devices answer.
