@@ -1,10 +1,14 @@
 package onewire
 
 import (
+	"bytes"
 	"context"
+	"fmt"
+	"maps"
 	"slices"
 	"time"
 
+	"iogateway/adapters/onewire/internal/rom"
 	"iogateway/adapters/onewire/internal/wire"
 	"iogateway/internal/hub"
 )
@@ -18,7 +22,7 @@ type alarmProcedure struct {
 type assignment struct{ file, value string }
 
 func (s *session) listAlarms(ctx context.Context) error {
-	ids, err := s.wire.Alarms(ctx)
+	ids, err := s.wire.Alarms(ctx, slices.SortedFunc(maps.Keys(s.alarms), func(a, b rom.ID) int { return bytes.Compare(a[:], b[:]) }))
 	if err != nil {
 		s.alarmsDue = time.Now().Add(max(s.alarmPoll, pauseAfter(err)))
 		return s.tolerate(s.device, about("/alarm", err))
@@ -56,6 +60,7 @@ func (s *session) runProcedure(ctx context.Context, c *chip) error {
 		return err
 	}
 	var latched uint64
+	var note string
 	if file := c.procedure.latch; file != "" {
 		flags, err := s.readFlags(ctx, c, file)
 		switch {
@@ -64,7 +69,7 @@ func (s *session) runProcedure(ctx context.Context, c *chip) error {
 		case flags == 0:
 			return nil
 		case file == latchFile || file == "latch.ALL":
-			latched = flags
+			latched, note = flags, fmt.Sprint("latch ", flags)
 		}
 	}
 	if err := s.readAlarmed(ctx, c, latched); err != nil {
@@ -74,9 +79,17 @@ func (s *session) runProcedure(ctx context.Context, c *chip) error {
 		return err
 	}
 	c.latchIsClear()
+	for _, g := range c.all {
+		if g.emitsAlarms() {
+			g.device.Emit(hub.Event{Type: hub.AlarmEvent, Point: g.feeds[0].point, Value: g.values[0], Note: note})
+		}
+	}
 	// The reset has wiped the trace of any edge since the first reading.
 	return s.readAlarmed(ctx, c, 0)
 }
+
+// emitsAlarms is true of a file that is no single channel, such as sensed.BYTE. Its state cannot show a pulse that is over.
+func (s *source) emitsAlarms() bool { return s.alarm && s.feeds[0].bit == 0 }
 
 // readAlarmed reads the chip's alarm signals. A latched input that stands as before has had a pulse, which is shown.
 func (s *session) readAlarmed(ctx context.Context, c *chip, latched uint64) error {

@@ -82,6 +82,9 @@ func scan(ctx context.Context, b *bus, out, progress io.Writer) error {
 func describeReading(ctx context.Context, w wire.Wire, id rom.ID, file string) string {
 	content, err := w.Read(ctx, wire.Path(id, file))
 	if err == nil {
+		err = families[id.Family()].checkRange(file, content)
+	}
+	if err == nil {
 		err = new(thermometer).check(ctx, w, id, content)
 	}
 	if err != nil {

@@ -21,7 +21,20 @@ const (
 	channelFormat format = "channel" // one bit of a whole number
 )
 
-var pathFormats = []string{string(boolFormat), string(intFormat), string(floatFormat), string(textFormat)}
+// pathType is what `type` can say of a path. A whole number of some width has its range.
+type pathType struct {
+	name            string
+	format          format
+	lowest, highest float64
+}
+
+// pathTypes has the gateway's own names, and then those of REXYGEN's driver for owserver.
+var pathTypes = []pathType{
+	{name: "bool", format: boolFormat}, {name: "int", format: intFormat}, {name: "float", format: floatFormat}, {name: "text", format: textFormat},
+	{name: "double", format: floatFormat}, {name: "string", format: textFormat}, {name: "large", format: intFormat},
+	{"byte", intFormat, 0, math.MaxUint8}, {"word", intFormat, 0, math.MaxUint16}, {"dword", intFormat, 0, math.MaxUint32},
+	{"short", intFormat, math.MinInt16, math.MaxInt16}, {"long", intFormat, math.MinInt32, math.MaxInt32},
+}
 
 var errEmpty = errors.New("the reading is empty")
 

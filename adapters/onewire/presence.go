@@ -11,6 +11,7 @@ import (
 	"iogateway/adapters/onewire/internal/wire"
 	"iogateway/internal/driver"
 	"iogateway/internal/driver/link"
+	"iogateway/internal/hub"
 )
 
 // chip is an address that the config names or that a search has found.
@@ -130,7 +131,7 @@ func (s *session) arrive(c *chip) {
 	if c.device == nil {
 		if err := s.checkFamily(c.rom); err == nil {
 			s.discover(c.rom)
-		} else if len(c.all) == 0 && c.rom.Family() != noiseFamily {
+		} else if len(c.all) == 0 && c.rom.Family() != noiseFamily && c.rom.Family() != wire.HubFamily {
 			s.device.Log.Info().Stringer("chip", c.rom).Str("reason", err.Error()).Msg("a chip is left alone")
 		}
 	}
@@ -138,6 +139,17 @@ func (s *session) arrive(c *chip) {
 	for _, g := range c.all {
 		g.restart()
 	}
+	c.showPresence()
+}
+
+// showPresence reports whether the chip is a key. Its device stays online when it is taken away.
+func (c *chip) showPresence() (isKey bool) {
+	if c.device == nil || !families[c.rom.Family()].isKey {
+		return false
+	}
+	c.device.Set(presentPoint, hub.Bool(c.present))
+	c.device.Online()
+	return true
 }
 
 // noiseFamily is that of the chips that the kernel imagines on an open wire.
@@ -145,7 +157,7 @@ const noiseFamily = 0x00
 
 func (s *session) depart(c *chip) {
 	c.present = false
-	if c.device != nil {
+	if c.device != nil && !c.showPresence() {
 		c.device.Offline(fmt.Errorf("the chip %s is not on the bus", c.rom))
 	}
 	for _, g := range c.all {
@@ -157,7 +169,7 @@ func (s *session) depart(c *chip) {
 
 // dropUnused keeps addresses that come and go from piling up.
 func (s *session) dropUnused() {
-	s.chips = slices.DeleteFunc(s.chips, func(c *chip) bool { return !c.present && len(c.all) == 0 })
+	s.chips = slices.DeleteFunc(s.chips, func(c *chip) bool { return !c.present && len(c.all) == 0 && c.device == nil })
 }
 
 func (s *session) missing() map[rom.ID]bool {

@@ -9,7 +9,7 @@ import (
 )
 
 func TestEveryKnownChipIsADeviceWithNoConfig(t *testing.T) {
-	onBench(t, append([]string{"01.0000000000AA"}, simulator.OneOfEach...), func(t *testing.T, b *bench) {
+	onBench(t, append([]string{"FC.0000000000AA"}, simulator.OneOfEach...), func(t *testing.T, b *bench) {
 		b.act("outside/temperature -7.25", "meter/counter_b 4000000000", "relays/sensed7 off", "pair/sensed_b off", "door/sensed_a off", "relays/pio1 on")
 		b.start("")
 		for point, want := range map[string]string{

@@ -53,7 +53,7 @@ func onBench(t *testing.T, chips []string, test func(*testing.T, *bench)) {
 }
 
 func (b *bench) see(request string) {
-	b.requests.Add(strings.Replace(request, "/uncached/", "~/", 1))
+	b.requests.Add(strings.NewReplacer("/uncached/unaliased/", "~/", "/uncached/", "~/").Replace(request))
 	for _, c := range b.cues.All() {
 		if strings.Contains(request, c.request) {
 			if c.times--; c.times == 0 {

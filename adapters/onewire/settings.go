@@ -80,6 +80,9 @@ func (b *bus) Add(e *driver.Entry) {
 		}
 	}
 	description := hub.Description{ID: e.ID, Model: "1-Wire bus", Points: b.readPaths(e.Section.Section("points"))}
+	if slices.ContainsFunc(b.paths, func(s source) bool { return s.emitsAlarms() }) {
+		description.Events = []hub.EventType{hub.AlarmEvent}
+	}
 	e.Declare(hub.Plan{Description: description, Discovers: true}, e.Section)
 	for i, id := range named {
 		e.Declare(hub.Plan{Description: b.chips[i].description}, chips.Section(id))

@@ -53,6 +53,9 @@ func (b *bus) readChip(id string, s *yamldoc.Section) bool {
 		}
 	}
 	chip := b.planChip(id, address, choices)
+	if f.isKey { // only a search shows it
+		b.scan = min(b.scan, cmp.Or(choices.poll, b.pollFor(hub.Binary)))
+	}
 	if f.hasTemperature() {
 		chip.readThermometer(s)
 	}
@@ -83,9 +86,11 @@ func (b *bus) parseAddress(name, text string) (rom.ID, error) {
 // checkFamily says why a chip cannot be a device.
 func (b *bus) checkFamily(id rom.ID) error {
 	switch f, known := families[id.Family()]; {
+	case id.Family() == wire.HubFamily:
+		return errors.New("a DS2409 is a hub, which needs no entry; name the chips behind it by their own addresses")
 	case !known:
 		return fmt.Errorf("the family %02X is not a known chip; check the address, or with owserver name its files under the bus's `points`", id.Family())
-	case f.channels != nil && b.link.Kind == kernelBus:
+	case !f.inKernel && b.link.Kind == kernelBus:
 		return fmt.Errorf("a %s needs owserver, which can work on the kernel's bus; run `owserver --w1`, and write `link: tcp://127.0.0.1:4304`", f.model)
 	}
 	return nil
@@ -119,6 +124,10 @@ func (b *bus) planChip(id string, address rom.ID, choices chipChoices) chipSetti
 		} else {
 			add(p, sensedFile, from).alarm = choices.alarm
 		}
+	}
+	if f.isKey {
+		c.description.Points = []hub.Point{{ID: presentPoint, Name: "Present", Kind: hub.Binary, Class: "presence"}}
+		return c
 	}
 	c.description.Points = append(c.description.Points, agePoints("", "")...)
 	if f.hasTemperature() {

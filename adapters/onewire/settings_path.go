@@ -1,8 +1,10 @@
 package onewire
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"unicode"
@@ -56,7 +58,8 @@ func (b *bus) readPath(id string, s *yamldoc.Section) (source, hub.Point) {
 		s.Errorf("path", "needs owserver; write `link: tcp://127.0.0.1:4304`, or list the chip under `chips`")
 	}
 	src := yamldoc.Get(s, "path", source{}, parsePath)
-	from := feed{point: id, format: format(s.Enum("type", string(floatFormat), pathFormats...))}
+	kind := readPathType(s)
+	from := feed{point: id, format: kind.format}
 	stem, channel, _ := strings.Cut(src.file, ".")
 	if i := slices.Index(families[src.chip.Family()].channels, channel); i >= 0 && (stem == "sensed" || stem == "PIO") {
 		from.bit = 1 << i
@@ -68,6 +71,10 @@ func (b *bus) readPath(id string, s *yamldoc.Section) (source, hub.Point) {
 	if from.format == intFormat {
 		p.Step = 1
 	}
+	if channel == "BYTE" && kind.lowest == kind.highest {
+		kind.highest = math.MaxUint8
+	}
+	readRange(s, &p, kind)
 	src.feeds, src.output, src.poll = []feed{from}, p.Writable, s.Duration("poll", b.pollFor(p.Kind))
 	if src.writeOnly = !s.Bool("readable", true); src.writeOnly && !src.output {
 		s.Errorf("readable", "leaves nothing to do for an input; write `direction: output`, or remove it")
@@ -82,6 +89,50 @@ func (b *bus) readPath(id string, s *yamldoc.Section) (source, hub.Point) {
 		s.Errorf("path", "is the output %s already; two points would get round each other's timers and interlocks, so keep one", other)
 	}
 	return src, p
+}
+
+func readPathType(s *yamldoc.Section) pathType {
+	var names []string
+	for _, t := range pathTypes {
+		names = append(names, t.name)
+	}
+	return pathTypes[slices.Index(names, s.Enum("type", "float", names...))]
+}
+
+// readRange holds a numeric output to `min` and `max`, which are in the user's terms, and to what its file can take.
+func readRange(s *yamldoc.Section, p *hub.Point, t pathType) {
+	if p.Kind != hub.Number || !p.Writable {
+		for _, key := range []string{"min", "max"} {
+			if s.Has(key) {
+				s.Reject(key, "applies only to a number with `direction: output`; remove it")
+			}
+		}
+		return
+	}
+	p.Min, p.Max = t.lowest, t.highest
+	if t.lowest == t.highest && (s.Has("min") || s.Has("max")) {
+		const wide = 1e9
+		p.Min, p.Max = -wide, wide
+	}
+	scale, offset := cmp.Or(s.Float("scale", 1), 1), s.Float("offset", 0)
+	for _, key := range []string{"min", "max"} {
+		if !s.Has(key) {
+			continue
+		}
+		const digits = 1e9 // rounds off what dividing by a scale such as 0.1 leaves
+		raw := math.Round((s.Float(key, 0)-offset)/scale*digits) / digits
+		if t.lowest < t.highest && (raw < t.lowest || raw > t.highest) {
+			s.Errorf(key, "is beyond what the file holds, %s to %s; check `type`", hub.Float(t.lowest*scale+offset), hub.Float(t.highest*scale+offset))
+		}
+		if (key == "min") == (scale > 0) {
+			p.Min = raw
+		} else {
+			p.Max = raw
+		}
+	}
+	if p.Min >= p.Max && (s.Has("min") || s.Has("max")) {
+		s.Errorf("max", "is not above `min`; correct one of them")
+	}
 }
 
 // writerOf names the point that already writes what src does.

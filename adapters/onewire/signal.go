@@ -140,6 +140,9 @@ func (s *session) fetch(ctx context.Context, g *signal, path string) ([]hub.Valu
 
 func (s *session) readChecked(ctx context.Context, g *signal, path string) ([]byte, error) {
 	content, err := s.wire.Read(ctx, path)
+	if err == nil {
+		err = families[g.chip.Family()].checkRange(g.file, content)
+	}
 	switch {
 	case err != nil:
 	case g.isTemperature():
@@ -218,12 +221,14 @@ func (s *session) show(g *signal, values []hub.Value) {
 }
 
 func (s *session) publish(g *signal, values []hub.Value) {
+	samples := make([]hub.Sample, len(g.feeds))
 	for i, f := range g.feeds {
 		if values[i] != g.values[i] {
 			g.changed |= f.bit
 		}
-		g.device.Set(f.point, values[i])
+		samples[i] = hub.Sample{Point: f.point, Value: values[i]}
 	}
+	g.device.SetAll(samples)
 	copy(g.values, values)
 	if g.device != s.device {
 		if g.feeds[0].point == hub.Temperature {

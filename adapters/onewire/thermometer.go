@@ -17,7 +17,9 @@ const (
 	powerOnReading   = 85
 	// powerOnRemainder is in byte 6 of the scratchpad until the first conversion.
 	powerOnRemainder = 0x0C
-	// A DS18S20 that was this close to 85 °C is believed when it gets there.
+	// thermocoupleFlag is set in byte 4 of a MAX31850's scratchpad, and clear in a DS1825's.
+	thermocoupleFlag = 0x80
+	// A chip whose scratchpad cannot tell, and that was this close to 85 °C is believed when it gets there.
 	nearPowerOn = 5
 )
 
@@ -42,14 +44,18 @@ func (t *thermometer) check(ctx context.Context, w wire.Wire, id rom.ID, content
 	switch {
 	case err != nil:
 		return err
-	case celsius < coldest || celsius > hottest:
-		return fmt.Errorf("%s °C is more than the chip can measure; check its supply", value)
-	case families[id.Family()].converts && (celsius == 0 || celsius == powerOnReading):
+	case families[id.Family()].converts && (celsius == 0 || celsius == powerOnReading || celsius < coldest || celsius > hottest):
 		scratchpad, err := w.Read(ctx, wire.Path(id, wire.Scratchpad))
-		if err != nil {
-			return err
+		switch {
+		case err == nil:
+			err = t.confirm(id.Family(), celsius, scratchpad)
+		case id.Family() != ds28ea00 || !errors.Is(err, wire.ErrNotFound):
+		case celsius == powerOnReading && !t.wasNearPowerOn(): // OWFS shows no scratchpad for this chip
+			err = errPowerOn
+		default:
+			err = nil
 		}
-		if err := t.confirm(id.Family(), celsius, scratchpad); err != nil {
+		if err != nil {
 			return err
 		}
 	}
@@ -58,6 +64,8 @@ func (t *thermometer) check(ctx context.Context, w wire.Wire, id rom.ID, content
 	}
 	return nil
 }
+
+func (t *thermometer) wasNearPowerOn() bool { return math.Abs(t.last-powerOnReading) <= nearPowerOn }
 
 func (t *thermometer) confirm(family byte, celsius float64, scratchpad []byte) error {
 	const size = 9
@@ -69,11 +77,16 @@ func (t *thermometer) confirm(family byte, celsius float64, scratchpad []byte) e
 	}
 	held := float64(int16(scratchpad[1])<<8|int16(scratchpad[0])) / 16
 	suspect := scratchpad[6] == powerOnRemainder
-	if family == ds18s20 {
-		// Its scratchpad is the same at power-on as at a true 85 °C.
-		held, suspect = held*8, math.Abs(t.last-powerOnReading) > nearPowerOn
+	switch family {
+	case ds18s20: // its scratchpad is the same at power-on as at a true 85 °C
+		held, suspect = held*8, !t.wasNearPowerOn()
+	case ds1825, ds28ea00: // their byte 6 is not documented
+		suspect = !t.wasNearPowerOn()
 	}
-	switch {
+	switch isThermocouple := family == ds1825 && scratchpad[4]&thermocoupleFlag != 0; {
+	case isThermocouple:
+	case celsius < coldest || celsius > hottest:
+		return fmt.Errorf("%v °C is outside what the chip can measure; check its supply", celsius)
 	case math.Abs(held-celsius) >= 1:
 		return fmt.Errorf("%v °C is not what the chip holds now", celsius)
 	case celsius == powerOnReading && suspect:

@@ -16,6 +16,7 @@ const (
 	LockEvent     EventType = "lock"
 	DeniedEvent   EventType = "denied"
 	RebooterEvent EventType = "rebooter"
+	AlarmEvent    EventType = "alarm"
 	LimitEvent    EventType = "limit"
 	MessageEvent  EventType = "message"
 )

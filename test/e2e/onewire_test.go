@@ -111,7 +111,7 @@ func TestScanAndSendOnOwserver(t *testing.T) {
 	startOwserver(t, port, everyFamily)
 	link := "tcp://" + testbed.Loopback(port)
 	config, _, status := testbed.Run(t, "scan", "onewire", link)
-	for _, want := range []string{`ds18b20_2: {address: "28.000028D70100"}  # DS18B20, 4.1 °C`, "ds2406_1:", "# 01.000001FE0900: "} {
+	for _, want := range []string{`ds18b20_2: {address: "28.000028D70100"}  # DS18B20, 4.1 °C`, "ds2406_1:", `ds1990_1: {address: "01.000001FE0900"}`} {
 		if status != 0 || !strings.Contains(config, want) {
 			t.Errorf("scan ends with %d, and lacks %q:\n%s", status, want, config)
 		}
@@ -159,5 +159,30 @@ func TestACrossedLimitGoesToSyslog(t *testing.T) {
 			}
 			return
 		}
+	}
+}
+
+func TestAReadOnlyOwserverWithAliasesAndRarerChips(t *testing.T) {
+	t.Parallel()
+	port, aliases := testbed.Port(t), filepath.Join(t.TempDir(), "aliases")
+	testbed.WriteFile(t, aliases, "28.000028D70000 = larder\n29.000029D60100 = valves\n")
+	startOwserver(t, port, "--tester=28,29,1F,3B,42,20,01,21,41,1E,A6,2E,30,32,35,51", "--readonly", "-a", aliases)
+	_, probe := runOnOwserver(t, port, `    chips:
+      larder: {address: 28.000028D70000}
+      valves: {address: 29.000029D60100, points: {pio1: {direction: output}}}
+`)
+	probe.Await("house/larder/temperature", "4")
+	probe.Await("house/bus_01_000001fe0600/present", "ON")
+	probe.Await("house/bus/chips", "16")
+	for i, family := range map[int]int{3: 0x3B, 4: 0x42, 5: 0x20, 7: 0x21, 8: 0x41, 9: 0x1E, 10: 0xA6, 11: 0x2E, 12: 0x30, 13: 0x32, 14: 0x35, 15: 0x51} {
+		device, point := fmt.Sprintf("house/bus_%02x_0000%02[1]x%02x%02x00/", family, 0xFF^family, i), "temperature"
+		if family == 0x20 {
+			point = "volt_a"
+		}
+		probe.Await(device+point, fmt.Sprint(float64(family+i)/10)) // how --tester makes its values
+	}
+	probe.Await("house/valves/status", "online")
+	if result := probe.Command("house/valves/pio1", "ON"); !strings.Contains(result.Error, "owserver is read-only") {
+		t.Errorf("a command gives %+v", result)
 	}
 }

@@ -34,6 +34,7 @@ devices:
       switch: {address: 29.066418000000, alarm: {por: por}}
     points:
       free: {path: /29.076418000000/PIO.0}
+      level: {path: /29.086418000000/PIO.BYTE, direction: output, min: 0, max: 15}
   gpio:
     type: gpio
     chip: gpiochip0

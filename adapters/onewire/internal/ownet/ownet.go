@@ -48,6 +48,7 @@ const (
 	NotDirectory Errno = 20
 	IsDirectory  Errno = 21
 	Invalid      Errno = 22
+	ReadOnly     Errno = 30
 	BadType      Errno = 42
 	NotSupported Errno = 95
 )
@@ -62,6 +63,8 @@ func (e Errno) Error() string {
 		return "it is a file, not a directory"
 	case IsDirectory:
 		return "it is a directory; name a file in it"
+	case ReadOnly:
+		return "owserver is read-only; start it without --readonly, and take `readonly` out of owfs.conf"
 	case NotSupported:
 		return "the file is read-only or write-only"
 	}

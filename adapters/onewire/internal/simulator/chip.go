@@ -30,6 +30,14 @@ func newModel(id rom.ID, moved func(point string, on bool)) (m model, name strin
 		return newThermometer(false), "DS18B20"
 	case 0x22:
 		return newThermometer(false), "DS1822"
+	case 0x3B:
+		return newThermometer(false), "DS1825"
+	case 0x20:
+		return gauges{"volt.A": 1.25, "volt.B": 0, "volt.C": 0, "volt.D": 4.9}, "DS2450"
+	case 0x01:
+		return gauges{}, "DS2401"
+	case 0x1F:
+		return gauges{}, "DS2409"
 	case 0x10:
 		return newThermometer(true), "DS18S20"
 	case 0x26:

@@ -80,9 +80,12 @@ func work(conn *link.Conn, takes time.Duration) bool {
 }
 
 func (b *Bus) fileAt(path string) (c *chip, file string) {
-	address, file, _ := strings.Cut(strings.TrimPrefix(path, "/"), "/")
-	if c = b.find(address); c == nil || c.unplugged {
-		return nil, ""
+	for _, other := range b.chips {
+		rest, onBranch := strings.CutPrefix(path, other.branch+"/")
+		address, own, _ := strings.Cut(rest, "/")
+		if onBranch && !other.unplugged && b.find(address) == other && (c == nil || len(other.branch) > len(c.branch)) {
+			c, file = other, own
+		}
 	}
 	return c, file
 }
@@ -131,17 +134,22 @@ func (b *Bus) finish(op ownet.Op, path, value string, uncached bool) (string, er
 }
 
 func (b *Bus) list(path string, uncached bool) (string, error) {
-	if path != "" && path != "/alarm" {
+	branch, unaliased := strings.CutPrefix(path, "/unaliased")
+	branch, alarmsOnly := strings.CutSuffix(branch, "/alarm")
+	if branch != "" && !strings.HasSuffix(branch, "/main") && !strings.HasSuffix(branch, "/aux") {
 		return "", ownet.NotDirectory
 	}
-	alarmsOnly := path != ""
 	if uncached {
 		path = "/uncached" + path
 	}
 	var entries []string
 	for _, c := range b.chips {
-		if s, ok := c.model.(*switches); !c.unplugged && (!alarmsOnly || ok && s.alarms()) {
-			entries = append(entries, path+"/"+c.id.String())
+		name := c.id.String()
+		if c.alias != "" && !unaliased {
+			name = c.alias
+		}
+		if s, ok := c.model.(*switches); !c.unplugged && c.branch == branch && (!alarmsOnly || ok && s.alarms()) {
+			entries = append(entries, path+"/"+name)
 		}
 	}
 	if entries == nil {
@@ -174,7 +182,7 @@ func (b *Bus) read(path string) (string, error) {
 func (b *Bus) write(path, value string) error {
 	if path == "/simultaneous/temperature" {
 		for _, c := range b.chips {
-			if t, ok := c.model.(*thermometer); ok && !c.unplugged {
+			if t, ok := c.model.(*thermometer); ok && !c.unplugged && c.branch == "" {
 				t.convert()
 			}
 		}

@@ -16,7 +16,7 @@ import (
 	"iogateway/internal/hub"
 )
 
-// OneOfEach is a bus with every chip that the gateway knows.
+// OneOfEach is a bus with the usual chips.
 var OneOfEach = []string{
 	"living=28.551DDF030000", "outside=10.A7F1D8020800", "boiler=22.4C9B21000000", "cellar=26.F9C8A6000000",
 	"meter=1D.3E5A0F000000", "relays=29.066418000000", "pair=3A.8B2C14000000", "door=12.D47E90000000",
@@ -52,6 +52,8 @@ type chip struct {
 	id              rom.ID
 	name, modelName string
 	unplugged       bool
+	branch          string // the way to it through hubs, such as /1F.0A0B0C000000/main
+	alias           string
 	fault           string
 }
 
@@ -81,7 +83,7 @@ func New(chips ...string) (*Bus, error) {
 func FromFlags(flags *pflag.FlagSet) func() (sim.Board, error) {
 	chips := flags.StringSlice("chips", OneOfEach, "the chips on the bus, each as `NAME=ADDRESS`; act on them with lines such as\n"+
 		"living/temperature 23.5, relays/sensed4 off, relays/pio0 on, living/plugged off,\n"+
-		"relays/power cycle and living/fault "+strings.Join(faults, "|"))
+		"living/behind hub/main, living/alias lounge, relays/power cycle and living/fault "+strings.Join(faults, "|"))
 	latency := flags.Duration("latency", 0, "how long each request takes")
 	return func() (sim.Board, error) {
 		b, err := New(*chips...)
@@ -123,6 +125,15 @@ func (b *Bus) Set(ref, value string) error {
 		return fmt.Errorf("no chip fits %q; name one from --chips, like living/temperature", ref)
 	case point == "plugged" && isBool:
 		c.unplugged = !on
+	case point == "behind":
+		hub, port, _ := strings.Cut(value, "/")
+		h := b.find(hub)
+		if h == nil || port != "main" && port != "aux" {
+			return fmt.Errorf("%q is no branch; name a DS2409 from --chips, like hub/main or hub/aux", value)
+		}
+		c.branch = h.branch + "/" + h.id.String() + "/" + port
+	case point == "alias":
+		c.alias = value
 	case point == "power" && value == "cycle":
 		c.powerUp()
 	case point == "fault" && slices.Contains(faults, value):

@@ -33,19 +33,8 @@ type Owserver struct {
 	Counts   *Counts
 	Observer Observer // may be nil
 
-	conn *link.Conn
-}
-
-// Chips implements Wire.
-func (o *Owserver) Chips(ctx context.Context) ([]rom.ID, error) {
-	entries, err := o.List(ctx, Uncached)
-	return chipsAmong(entries), err
-}
-
-// Alarms implements Wire.
-func (o *Owserver) Alarms(ctx context.Context) ([]rom.ID, error) {
-	entries, err := o.List(ctx, Uncached+"/alarm")
-	return chipsAmong(entries), err
+	conn     *link.Conn
+	branches map[rom.ID]string // the way to each chip that is behind a hub, such as /1F.0A0B0C000000/main
 }
 
 // List gives the full paths of what a directory holds.
@@ -65,11 +54,11 @@ func (o *Owserver) Convert(ctx context.Context, _ []rom.ID) (<-chan struct{}, er
 }
 
 func (o *Owserver) Read(ctx context.Context, path string) ([]byte, error) {
-	return o.ask(ctx, ownet.Request{Op: ownet.Read, Path: path}, o.Timeout)
+	return o.ask(ctx, ownet.Request{Op: ownet.Read, Path: o.locate(path)}, o.Timeout)
 }
 
 func (o *Owserver) Write(ctx context.Context, path, value string, giveUp time.Time) error {
-	_, err := o.ask(ctx, ownet.Request{Op: ownet.Write, Path: path, Data: []byte(value)}, min(o.Timeout, time.Until(giveUp)))
+	_, err := o.ask(ctx, ownet.Request{Op: ownet.Write, Path: o.locate(path), Data: []byte(value)}, min(o.Timeout, time.Until(giveUp)))
 	return err
 }
 
@@ -189,7 +178,7 @@ func classify(err error) error {
 	switch errno, _ := errors.AsType[ownet.Errno](err); errno {
 	case ownet.NotFound, ownet.NoEntry, ownet.NoDevice:
 		return classified{err, ErrNotFound}
-	case ownet.NotSupported, ownet.IsDirectory:
+	case ownet.NotSupported, ownet.IsDirectory, ownet.ReadOnly:
 		return classified{err, ErrRefused}
 	}
 	return err

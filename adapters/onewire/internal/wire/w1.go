@@ -57,7 +57,7 @@ func (w *W1) list() (names []string, err error) {
 }
 
 // Alarms implements Wire. The kernel shows none.
-func (w *W1) Alarms(context.Context) ([]rom.ID, error) { return nil, ErrRefused }
+func (w *W1) Alarms(context.Context, []rom.ID) ([]rom.ID, error) { return nil, ErrRefused }
 
 func (w *W1) Write(context.Context, string, string, time.Time) error { return ErrRefused }
 

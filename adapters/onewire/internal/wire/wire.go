@@ -15,8 +15,8 @@ import (
 type Wire interface {
 	// Chips searches the bus.
 	Chips(context.Context) ([]rom.ID, error)
-	// Alarms lists the chips that ask for attention.
-	Alarms(context.Context) ([]rom.ID, error)
+	// Alarms lists the chips that ask for attention, on the parts of the bus that hold the given ones.
+	Alarms(_ context.Context, among []rom.ID) ([]rom.ID, error)
 	// Convert makes thermometers measure at once. When done is closed, each has its Converted file ready.
 	Convert(_ context.Context, thermometers []rom.ID) (done <-chan struct{}, err error)
 	Read(_ context.Context, path string) ([]byte, error)
