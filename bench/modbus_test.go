@@ -101,7 +101,9 @@ func BenchmarkModbus(b *testing.B) {
 			note("-worst-command-ms", slices.Max(waits))
 			note("-MiB", residentMiB(b, process))
 			process.Kill()
-			time.Sleep(200 * time.Millisecond) // for the reply that the end cut short
+			// A new pty has neither the last one's settings nor its unread reply.
+			port.Unplug()
+			must(b, port.Plug())
 		}
 	}
 	b.ReportMetric(0, "ns/op")
