@@ -2,7 +2,6 @@ package history
 
 import (
 	"encoding/binary"
-	"slices"
 	"time"
 
 	"iogateway/internal/hub"
@@ -47,8 +46,7 @@ func (b *batch) add(ref hub.Ref, s *series, repeatLast bool) {
 	if device == b.device {
 		device = ""
 	}
-	wasSet := slices.ContainsFunc(samples, func(s Sample) bool { return s.By != "" })
-	b.body = append(logfile.AppendText(logfile.AppendText(b.body, device), ref.Point), byte(hub.Bool(wasSet).Float()))
+	b.body = append(logfile.AppendText(logfile.AppendText(b.body, device), ref.Point), byte(hub.Bool(s.wasSet()).Float()))
 	b.body, b.device = logfile.AppendText(b.body, string(encodeSamples(samples, b.time))), ref.Device
 }
 

@@ -5,6 +5,7 @@
 package history
 
 import (
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -130,7 +131,7 @@ func (h *History) add(device, point string, value hub.Value, by string) {
 	s.last = Sample{h.stamp(by != ""), value, by}
 	s.pending = append(s.pending, s.last)
 	if h.pending++; h.pending >= h.thinAt {
-		h.thinTo(samplesInMemory / 2)
+		h.thinTo(samplesInMemory / 4)
 		h.thinAt = max(samplesInMemory, 2*h.pending)
 	}
 }
@@ -148,19 +149,39 @@ func (h *History) stamp(wasSet bool) time.Time {
 	return now
 }
 
-// thinTo thins the busiest points until the pending samples fit, or each point is down to a few.
+// thinTo gives the points that somebody has set a budget of their own, so that busy sensors do not crowd out the activity.
 func (h *History) thinTo(budget int) {
-	const perSpan = 3 // as Thin leaves them
-	for most := budget; h.pending > budget && most >= perSpan; most = most * 3 / 4 {
-		for _, points := range h.series {
-			for _, s := range points {
-				h.pending -= len(s.pending)
-				// Spans are aligned to the clock, so the widest has to be far wider than a batch.
-				for width := batchInterval / time.Duration(most); len(s.pending) > most && width < MaxAge; width *= 2 {
-					s.pending = Thin(s.pending, width)
-				}
-				h.pending += len(s.pending)
+	var set, others []*series
+	for _, points := range h.series {
+		for _, s := range points {
+			if s.wasSet() {
+				set = append(set, s)
+			} else if len(s.pending) > 0 {
+				others = append(others, s)
 			}
+		}
+	}
+	h.pending = thinBusiest(set, budget) + thinBusiest(others, budget)
+}
+
+func (s *series) wasSet() bool {
+	return slices.ContainsFunc(s.pending, func(sample Sample) bool { return sample.By != "" })
+}
+
+// thinBusiest thins until the pending samples fit, or each point is down to a few, and says how many are left.
+func thinBusiest(all []*series, budget int) (left int) {
+	const perSpan = 3 // as Thin leaves them
+	for most := budget; ; most = most * 3 / 4 {
+		left = 0
+		for _, s := range all {
+			// Spans are aligned to the clock, so the widest has to be far wider than a batch.
+			for width := batchInterval / time.Duration(most); len(s.pending) > most && width < MaxAge; width *= 2 {
+				s.pending = Thin(s.pending, width)
+			}
+			left += len(s.pending)
+		}
+		if left <= budget || most <= perSpan {
+			return left
 		}
 	}
 }

@@ -118,7 +118,7 @@ func TestActivityKeepsItsOrderAcrossBatchesAndRestarts(t *testing.T) {
 }
 
 func TestAHundredBusyPointsSpareTheCardAndKeepTheirPeaks(t *testing.T) {
-	const span, perWrite = 2 * time.Hour, 3 * blockSize // the page that it goes on in, the inode and the journal
+	const span, perWrite = time.Hour, 3 * blockSize // the page that it goes on in, the inode and the journal
 	synctest.Test(t, func(t *testing.T) {
 		h := start(t.TempDir())
 		defer h.Close()
@@ -130,9 +130,8 @@ func TestAHundredBusyPointsSpareTheCardAndKeepTheirPeaks(t *testing.T) {
 			if second == 1234 {
 				h.set("temperature7", hub.Float(99), "")
 			}
-			if second%10 == 0 {
-				h.set("out1", hub.Bool(second%1200 < 600), "mqtt")
-			}
+			h.set("in1", hub.Bool(second%1200 < 600), "")
+			h.set("out1", hub.Bool(second%10 < 5), "mqtt")
 			time.Sleep(time.Second)
 		}
 		synctest.Wait()
@@ -144,8 +143,11 @@ func TestAHundredBusyPointsSpareTheCardAndKeepTheirPeaks(t *testing.T) {
 		if !slices.ContainsFunc(h.all(t, "temperature7", span), func(s Sample) bool { return s.Value == hub.Float(99) }) {
 			t.Error("the peak is gone")
 		}
-		if quiet := h.all(t, "out1", span); len(quiet) != 12 {
+		if quiet := h.all(t, "in1", span); len(quiet) != 6 {
 			t.Errorf("the quiet point has %d samples", len(quiet))
+		}
+		if entries, _ := h.Activity(t.Context(), hub.Ref{}, time.Time{}, 10_000); len(entries) != int(span/(5*time.Second)) {
+			t.Errorf("the activity has %d entries", len(entries))
 		}
 	})
 }

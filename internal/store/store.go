@@ -78,7 +78,7 @@ func (s *Store) start() error {
 		s.disk.Unlock()
 		return err
 	}
-	s.write(s.tableLog.stale)
+	_ = s.write(s.tableLog.stale) // Failure tells
 	go s.run()
 	return nil
 }
@@ -154,7 +154,7 @@ func (s *Store) run() {
 		case <-complete:
 			s.makeComplete()
 		}
-		s.write(false)
+		_ = s.write(false)
 	}
 }
 
