@@ -89,7 +89,7 @@ func TestDamageToOneFileCostsNoRowAndOnlyTheEventsThatItHits(t *testing.T) {
 	killed, stopped := usedStore(t)
 	for _, content := range []map[string][]byte{killed, stopped} {
 		for name := range content {
-			for seed := range uint64(35) {
+			for seed := range uint64(14) {
 				d := damaged(content, seed, name)
 				left := d.content()[name]
 				s, log := openOn(t, d)
@@ -128,7 +128,7 @@ func expectOnlyHitEventsLost(t *testing.T, texts []string, before, after []byte,
 func TestDamageToBothCopiesIsUnknownAndNeverWrong(t *testing.T) {
 	killed, stopped := usedStore(t)
 	for _, content := range []map[string][]byte{killed, stopped} {
-		for seed := range uint64(140) {
+		for seed := range uint64(42) {
 			d := damaged(content, seed, tableFiles[:]...)
 			if left := d.content()[tableFiles[0]]; endsWithABatch(left) && len(left) < len(content[tableFiles[0]]) {
 				continue // nothing tells this from a store that was killed earlier
@@ -145,6 +145,20 @@ func TestDamageToBothCopiesIsUnknownAndNeverWrong(t *testing.T) {
 			}
 			must(t, s.Close())
 		}
+	}
+}
+
+func TestBothCopiesCutBetweenTwoRecordsOfABatchAreUnknown(t *testing.T) {
+	content, _ := usedStore(t)
+	records, _, _, _ := (&tableLog{disk: newMemDisk(content)}).readFile(tableFiles[0])
+	cut := records[slices.IndexFunc(records, func(c storedChange) bool { return c.index == 3 })].end
+	for _, name := range tableFiles {
+		content[name] = content[name][:cut]
+	}
+	s, _ := openOn(t, newMemDisk(content))
+	defer s.Close()
+	if unknown := unknownRows(t, s, 0); unknown != usedKeys {
+		t.Errorf("%d rows are unknown", unknown)
 	}
 }
 

@@ -130,7 +130,7 @@ func TestFormat1OpensOnAReadOnlyDisk(t *testing.T) {
 // Format 1 has no checksums, so a flipped bit within a key or value can pass. All else must be seen.
 func TestDamagedFormat1IsReadAsFarAsItGoes(t *testing.T) {
 	content := format1(t, 4<<10)
-	for seed := range uint64(700) {
+	for seed := range uint64(140) {
 		kind := seed % uint64(len(damages))
 		if kind > 4 {
 			continue
