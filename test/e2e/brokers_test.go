@@ -223,15 +223,15 @@ func TestADeniedEventTopicHoldsUpOnlyItsOwnDevice(t *testing.T) {
 // Behind a proxy such as Docker's, a quick restart shows only as a connection that ends.
 func TestQuickRestartsAreNotTakenForATwin(t *testing.T) {
 	t.Parallel()
-	path := newBrokerPath(t, testbed.StartMosquitto(t).Port)
+	broker := testbed.StartMosquitto(t)
+	path, probe := newBrokerPath(t, broker.Port), testbed.Listen(t, broker.URL(), "iogateway/info")
 	gateway := testbed.StartGateway(t, "mqtt: {url: '"+path.address+"'}")
 	for connections := 1; connections <= 5; connections++ {
-		if !record.Poll(func() bool {
-			return gateway.Stderr.Count("connected to the broker") >= connections || gateway.Stderr.Count("own `name`") > 0
-		}) || gateway.Stderr.Count("own `name`") > 0 {
-			t.Fatalf("connection %d did not come", connections)
-		}
+		probe.AwaitCount("iogateway/info", connections)
 		path.cut()
+	}
+	if gateway.Stop(); gateway.Stderr.Count("own `name`") > 0 {
+		t.Error("it blames a twin")
 	}
 }
 

@@ -182,6 +182,9 @@ func TestACommandThatAStallHoldsUpIsRefused(t *testing.T) {
 					resume = path.stalled.Unlock
 				} else {
 					gateway.Signal(syscall.SIGSTOP)
+					if _, err := syscall.Wait4(gateway.PID(), nil, syscall.WUNTRACED, nil); err != nil {
+						t.Fatal(err)
+					}
 				}
 				// More than mosquitto has in flight to one client.
 				const commands = 30
@@ -195,7 +198,9 @@ func TestACommandThatAStallHoldsUpIsRefused(t *testing.T) {
 				resume()
 
 				for _, result := range probe.AwaitCount("house/hall/result", commands) {
-					if strings.Contains(result, `"ok":true`) != s.runs || !s.runs && !strings.Contains(result, "too old") {
+					// A freeze in the middle of a poll also takes the board offline for a moment.
+					refused := strings.Contains(result, "too old") || strings.Contains(result, "is offline")
+					if strings.Contains(result, `"ok":true`) != s.runs || refused == s.runs {
 						t.Fatal(result)
 					}
 				}
