@@ -21,17 +21,17 @@ import (
 	"iogateway/internal/testutil/testbed"
 )
 
-const samples = 100
-
 // stand is a broker and a simulated Ganitor, with the instruments around them.
 type stand struct {
-	b        *testing.B
-	broker   *testbed.Mosquitto
-	board    sim.Board
-	server   sim.Server
-	accepted atomic.Pointer[time.Time] // the board's latest connection
-	moved    chan time.Time
-	rest     time.Duration // before each sample
+	b          *testing.B
+	broker     *testbed.Mosquitto
+	board      sim.Board
+	server     sim.Server
+	accepted   atomic.Pointer[time.Time] // the board's latest connection
+	moved      chan time.Time
+	rest       time.Duration // before each sample
+	samples    int
+	percentile int
 }
 
 type timedBoard struct {
@@ -48,7 +48,7 @@ func newStand(b *testing.B) *stand {
 	// With Nagle's algorithm, mosquitto would add 40 ms to some samples of every contender.
 	s := &stand{b: b, broker: testbed.StartMosquitto(b, "set_tcp_nodelay true", "max_queued_messages 0"), moved: make(chan time.Time, 1)}
 	// Longer than a delayed ACK, so that no sample waits for the one before it.
-	s.rest = 50 * time.Millisecond
+	s.rest, s.samples, s.percentile = 50*time.Millisecond, 100, 50
 	board := testbed.StartSim(b, "ganitor")
 	board.Unplug()
 	var err error
@@ -56,7 +56,11 @@ func newStand(b *testing.B) *stand {
 	s.server, err = sim.ListenTCP(address(board), timedBoard{board.Board, s})
 	must(b, err)
 	b.Cleanup(s.server.Unplug)
-	s.board.Watch(func(string, bool) { s.moved <- time.Now() })
+	s.board.Watch(func(point string, _ bool) {
+		if point == "out1" {
+			s.moved <- time.Now()
+		}
+	})
 	return s
 }
 
@@ -96,29 +100,29 @@ func (s *stand) await(moment <-chan time.Time) time.Time {
 	}
 }
 
-// medianOf times how long after each act the moment comes, with the machine at rest in between.
-func (s *stand) medianOf(act func(word string), moment <-chan time.Time) float64 {
+// latency times how long after each act the moment comes, with a rest in between.
+func (s *stand) latency(act func(word string), moment <-chan time.Time) float64 {
 	var took []float64
-	for i := range samples {
+	for i := range s.samples {
 		time.Sleep(s.rest)
 		began := time.Now()
 		act([]string{"ON", "OFF"}[i%2])
 		took = append(took, milliseconds(s.await(moment).Sub(began)))
 	}
-	return median(took)
+	return percentile(took, s.percentile)
 }
 
 func (s *stand) inputLatency() float64 {
 	came := make(chan time.Time, 1)
 	conn := s.subscribe("bench/hall/in2", func(mqtt.Message) { came <- time.Now() })
 	defer conn.Close()
-	return s.medianOf(func(word string) { must(s.b, s.board.Set("in2", word)) }, came)
+	return s.latency(func(word string) { must(s.b, s.board.Set("in2", word)) }, came)
 }
 
 func (s *stand) commandLatency() float64 {
 	conn := s.subscribe("nothing", func(mqtt.Message) {})
 	defer conn.Close()
-	return s.medianOf(func(word string) {
+	return s.latency(func(word string) {
 		conn.Publish(mqtt.Message{Topic: "bench/hall/out1/set", Payload: []byte(word)}, nil)
 		conn.Flush()
 	}, s.moved)
@@ -150,7 +154,9 @@ func residentMiB(b *testing.B, p *testbed.Process) float64 {
 
 func milliseconds(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }
 
-func median(figures []float64) float64 {
+func median(figures []float64) float64 { return percentile(figures, 50) }
+
+func percentile(figures []float64, percent int) float64 {
 	slices.Sort(figures)
-	return figures[len(figures)/2]
+	return figures[len(figures)*percent/100]
 }

@@ -141,7 +141,9 @@ func (s *session) publish(event hub.Event, live bool) {
 
 func (s *session) show(samples ...hub.Sample) {
 	for _, sample := range samples {
-		s.shown[sample.Point], s.confirmed[sample.Point] = sample.Value, sample.Value
+		if s.shown[sample.Point] = sample.Value; len(s.commands) > 0 {
+			s.confirmed[sample.Point] = sample.Value
+		}
 		delete(s.leftByReplay, sample.Point)
 	}
 	s.device.SetAll(samples)

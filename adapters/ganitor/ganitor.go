@@ -3,7 +3,9 @@
 package ganitor
 
 import (
+	"slices"
 	"strconv"
+	"sync"
 	"time"
 
 	"iogateway/adapters/ganitor/internal/simulator"
@@ -59,10 +61,19 @@ func (b *board) Add(e *driver.Entry) {
 	b.address = byte(e.Int("address", spinel.Universal, 0, spinel.Universal))
 	b.zone, b.Timing = e.Location("timezone", e.Zone), e.Timing(defaultTiming)
 	e.Declare(hub.Plan{Description: hub.Description{
-		ID: e.ID, Manufacturer: "Papouch", Model: "Ganitor " + modelName, Points: b.model.points(),
+		ID: e.ID, Manufacturer: "Papouch", Model: "Ganitor " + modelName, Points: modelPoints()[b.model],
 		Events: []hub.EventType{hub.PowerEvent, hub.InputEvent, hub.OutputEvent, hub.LockEvent, hub.DeniedEvent},
 	}}, e.Section)
 }
+
+// modelPoints lets all boards of a model share one list.
+var modelPoints = sync.OnceValue(func() map[model][]hub.Point {
+	all := map[model][]hub.Point{}
+	for _, m := range models {
+		all[m] = slices.Clip(m.points())
+	}
+	return all
+})
 
 func (m model) points() (points []hub.Point) {
 	for n := 1; n <= m.inputs; n++ {

@@ -122,6 +122,7 @@ func (a *app) run(ctx context.Context, c *config.Config) (err error) {
 func (a *app) serve(ctx context.Context, stopConsole func()) {
 	a.log.Info().Str("version", version.String()).Str("name", a.first.Name).Int("devices", len(a.first.Catalog)).Msg("starting")
 	a.reloading.Lock()
+	limitGarbage(len(a.current.Load().Catalog))
 	a.core.Apply(a.current.Load())
 	a.reportFailedRestart()
 	a.reloading.Unlock()

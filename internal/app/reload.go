@@ -65,6 +65,7 @@ func (a *app) reload() error {
 	}
 	a.log.Apply(c.Log)
 	a.logWarnings(c)
+	limitGarbage(len(c.Catalog))
 	a.core.Apply(c)
 	a.current.Store(c)
 	var problem string

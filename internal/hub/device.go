@@ -33,7 +33,7 @@ type Device struct {
 }
 
 type pointState struct {
-	Point
+	*Point    // in the description
 	value     Value
 	read      time.Time
 	commanded Value
@@ -74,7 +74,8 @@ func (d *Device) describe(description Description) {
 	d.description = &description
 	d.points = make(map[string]*pointState, len(description.Points))
 	d.tell(Change{Kind: Described})
-	for _, point := range description.Points {
+	for i := range description.Points {
+		point := &description.Points[i]
 		p := before[point.ID]
 		isNew := p == nil || p.Kind != point.Kind
 		if isNew {

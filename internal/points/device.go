@@ -2,6 +2,7 @@ package points
 
 import (
 	"cmp"
+	"reflect"
 	"slices"
 	"strings"
 	"time"
@@ -65,6 +66,9 @@ func (d *device) describe(raw hub.Description) {
 		gone.discard()
 	}
 
+	if reflect.DeepEqual(description.Points, rawPoints) {
+		description.Points = rawPoints // one copy is enough
+	}
 	d.description = description
 	if d.shown == nil {
 		d.shown = d.engine.hub.Add(description, port{d})
