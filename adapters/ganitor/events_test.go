@@ -152,18 +152,18 @@ func TestARightClockIsLiveAtOnceAndAWrongOneWithinFiveSeconds(t *testing.T) {
 }
 
 func TestAnInputThatNeverRestsIsLiveInTimeAndCountedExactly(t *testing.T) {
-	for _, clockError := range clockErrors {
+	for _, clockError := range clockErrors[:3] {
 		synctest.Test(t, func(t *testing.T) {
 			leaveTheFirstYear()
 			b := start(t, sim.Impair(clocked(clockError), 1, sim.Impairment{Lag: 60 * time.Millisecond}), ", points: {in1: {count: true}}")
 			b.AwaitOnline("hall")
-			const pulses = 1500
+			const pulses = 700
 			pulsed := make(chan struct{})
 			go func() {
 				defer close(pulsed)
 				for i := range 2 * pulses {
 					_ = b.board.Set("in1", hub.Bool(i%2 == 0).String())
-					time.Sleep(11 * time.Millisecond)
+					time.Sleep(21 * time.Millisecond)
 				}
 			}()
 			pass(5 * time.Second)

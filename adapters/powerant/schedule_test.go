@@ -80,3 +80,15 @@ func TestALongRouteGetsItsTime(t *testing.T) {
 		equal(s, "faults", s.Log.Count("failed"), 0)
 	})
 }
+
+func TestASwitchOffOvertakesTheCommandsForOtherBoards(t *testing.T) {
+	yaml, specs, names := numbered(30, "SWSW")
+	onBus(t, yaml, specs, func(s *site) {
+		s.AwaitOnline(names...)
+		s.Do("b000/a", "ON")
+		for _, name := range names[1:] {
+			s.Submit(name+"/a", "ON")
+		}
+		within(s, "exchanges", s.exchangesBefore("b000/a", "OFF", "000=a"), 0, 3)
+	})
+}

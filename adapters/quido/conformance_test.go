@@ -34,13 +34,7 @@ func TestConformance(t *testing.T) {
 
 func TestBoardsThatDieTogetherHoldUpTheLineOnlyOnce(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		addresses, devices := []int{1, 2, 3, 4, 5, 6, 7}, ""
-		for _, address := range addresses {
-			devices += fmt.Sprintf("  b%d: {type: quido, link: /dev/bus, address: %[1]d}\n", address)
-		}
-		line := boardWith(func(o *simulator.Options) { o.Addresses = addresses })
-		b := startSite(t, sim.Impair(line, 1, sim.Impairment{Lag: 20 * time.Millisecond}), devices)
-		b.AwaitOnline("b1", "b2", "b3", "b4", "b5", "b6", "b7")
+		b, addresses := startLine(t, 7, "")
 		for _, address := range addresses[1:] {
 			b.act(fmt.Sprint(address, "/power off"))
 		}
@@ -63,4 +57,31 @@ func TestBoardsThatDieTogetherHoldUpTheLineOnlyOnce(t *testing.T) {
 		pass(15 * time.Second)
 		equal(t, "a board that is back is online", b.Online("b7"), true)
 	})
+}
+
+func TestASwitchOffOvertakesTheCommandsForOtherBoards(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		b, addresses := startLine(t, 20, ", board_timer: false")
+		b.Do("b1/out1", `{"state":"ON","for":"100ms"}`)
+		for _, address := range addresses[1:] {
+			b.Submit(fmt.Sprint("b", address, "/out1"), "ON")
+		}
+		pass(200 * time.Millisecond)
+		equal(t, "the relay", b.Get("out1"), "OFF")
+	})
+}
+
+// startLine runs the boards b1 and up on one slow line, until all are online.
+func startLine(t *testing.T, count int, keys string) (b *bench, addresses []int) {
+	var devices string
+	for address := 1; address <= count; address++ {
+		addresses = append(addresses, address)
+		devices += fmt.Sprintf("  b%d: {type: quido, link: /dev/bus, address: %[1]d%s}\n", address, keys)
+	}
+	line := boardWith(func(o *simulator.Options) { o.Addresses = addresses })
+	b = startSite(t, sim.Impair(line, 1, sim.Impairment{Lag: 20 * time.Millisecond}), devices)
+	for _, address := range addresses {
+		b.AwaitOnline(fmt.Sprint("b", address))
+	}
+	return b, addresses
 }
