@@ -93,6 +93,10 @@ func TestAModbusBoardGetsAProfileAndAPointOfItsOwn(t *testing.T) {
 	b.save()
 	b.click("button", "Add a point")
 	b.write("dialog [name=name]", "Spare")
-	b.write("dialog [name=coil]", "7\r")
+	b.write("dialog [name=input]", "0x0C")
+	b.click("dialog summary", "More options")
+	b.choose("dialog [name=type]", "float32")
+	b.click("dialog button", "Add")
 	b.see(`[data-line="spare"]`, "Spare")
+	s.expectConfig("name: Pump", "input: 0x0C", "type: float32")
 }

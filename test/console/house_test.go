@@ -204,6 +204,7 @@ func TestTheBrokerIsSetAndTheGatewayRestarted(t *testing.T) {
 	b.write("dialog [name=password]", "#Secret, 1\r")
 	b.click("#banners button", "Restart")
 	b.click("dialog button", "Restart")
+	b.until(noDialog + ` && !document.querySelector("#banners p")`)
 	b.click("nav a", "System")
 	b.see(".facts", system.Broker.URL+"\nState\nConnected")
 	s.expectConfig("# Nothing yet.", `"#Secret, 1"`)

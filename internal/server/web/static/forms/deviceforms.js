@@ -14,7 +14,7 @@ import { schemaAt } from "./schema.js";
  * @type {Record<string, {section: string, first: string[]}>} */
 const virtualKinds = {
   cover: { section: "covers", first: ["up", "down", "up_time", "down_time", "tilt_time", "area"] },
-  thermostat: { section: "thermostats", first: ["sensor", "heater", "target", "hysteresis", "area"] },
+  thermostat: { section: "thermostats", first: ["sensor", "heater", "target", "hysteresis", "cycle", "area"] },
   ido: { section: "ido", first: ["area", "io", "on_change", "variables", "controls", "failsafe"] },
 };
 
@@ -93,8 +93,11 @@ export function addPoint(device) {
   withKeys("Add a point", unused, (keys) => {
     const naming = namingFields("point", (id) => device.points.some((point) => point.id === id));
     // A driver asks for its own keys, such as the line, before the options that all points take.
-    const first = keys.known?.slice(0, keys.known.indexOf("name")) ?? [];
-    const shows = (/** @type {string} */ key) => key !== "name" && Boolean(keys.known?.includes(key));
+    // One that stops there for want of an address may take any of the rest.
+    const { known = [] } = keys;
+    const stopped = known.length > 0 && !known.includes("name");
+    const first = stopped ? known : known.slice(0, known.indexOf("name"));
+    const shows = (/** @type {string} */ key) => key !== "name" && (stopped || known.includes(key));
     const fields = sectionFields(schemaAt(unused, device.type), undefined, { first, shows });
     const why = el("p", { class: "hint" }, "For a line, a register or an optional reading, which a device has only once it is listed.");
     ask("Add a point", [why, naming.element, fields.element, whereItSaves(keys)], "Add", () => {
@@ -113,7 +116,8 @@ export function createVirtual(type) {
     const naming = namingFields(type);
     const shows = (/** @type {string} */ key) => key !== "name" && key !== "points";
     const fields = sectionFields(schemaAt([section, "new"]), undefined, { ...layoutOf(type), shows });
-    ask(title, [naming.element, fields.element, whereItSaves(keys)], "Create", async () => {
+    const warning = type === "thermostat" && el("p", { class: "hint" }, "It starts at once, and may switch its relay on.");
+    ask(title, [naming.element, fields.element, warning, whereItSaves(keys)], "Create", async () => {
       const path = [section, naming.id()];
       await addSection(path, [...changesBetween(path, {}, { name: naming.name() }), ...changesBetween(path, {}, fields.value())]);
       location.hash = `#/device/${naming.id()}`;
