@@ -80,7 +80,7 @@ func TestEveryPageOfTheDemoFitsADeskAndAPhone(t *testing.T) {
 			b.open(page.name + page.path)
 			b.see(fmt.Sprintf(".%s %s", page.name, page.selector), page.text)
 			if page.name == "programs" && screen.name == "desk" {
-				b.click(`[data-variable="sys.UpTime"] [type=checkbox]`, "")
+				b.click(`[data-variable="usr.Seconds"] [type=checkbox]`, "")
 				b.click(`[data-variable="out.1"] [type=checkbox]`, "")
 			}
 			b.eval("scrollTo(0, 0)")
