@@ -1,6 +1,8 @@
 package thermostat_test
 
 import (
+	"errors"
+	"slices"
 	"testing"
 	"time"
 
@@ -58,6 +60,19 @@ func TestAnOnThatIsUnderWayIsTakenBack(t *testing.T) {
 		h.Stop()
 		if h.pass("5s"); h.isOn("b/out1") {
 			t.Errorf("the relays did %q", &h.moves)
+		}
+	})
+}
+
+func TestAnOnThatGotNoAnswerIsFollowedByAnOff(t *testing.T) {
+	run(t, living(""), func(h *house) {
+		h.change(func() { h.refusal = errors.New("no answer") })
+		h.room(18)
+		h.change(func() { h.refusal = nil })
+		h.Do("t/mode", "off")
+		h.want("problem", "OFF")
+		if sent := h.sent.All(); !slices.Equal(sent, []hub.Value{hub.On, hub.Off}) {
+			t.Errorf("the board got %v", sent)
 		}
 	})
 }

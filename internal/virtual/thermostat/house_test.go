@@ -19,6 +19,7 @@ import (
 // wiring is three devices that fail apart: the board b, the thermometers air and the boiler's board cellar.
 type wiring struct {
 	moves record.Moves
+	sent  record.List[hub.Value]
 
 	mu        sync.Mutex
 	host      *driver.Host
@@ -75,7 +76,7 @@ func (w *wiring) Run(ctx context.Context, host *driver.Host) {
 			w.change(func() { lag, refusal = w.lag, w.refusal })
 			time.Sleep(lag)
 			for _, c := range commands {
-				if refusal == nil {
+				if w.sent.Add(c.Value); refusal == nil {
 					w.set(device.ID+"/"+c.Point, c.Value)
 				}
 			}
