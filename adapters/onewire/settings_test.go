@@ -39,7 +39,7 @@ func TestMistakesNameTheirCure(t *testing.T) {
 		site("points: {a: {path: /29.066418000000}}"):                                                                                          "is a chip, not one of its files",
 		site("points: {a: {path: '/28:30:C7:45:92:15:02:28/temperature'}}"):                                                                    "fails its CRC",
 		site(`points: {a: {path: "/a\0b"}}`):                                                                                                   "is not a path",
-		site("points: {a: {" + channel + ", type: decimal}}"):                                                                                   "bool, int, float, text",
+		site("points: {a: {" + channel + ", type: decimal}}"):                                                                                  "bool, int, float, text",
 		site("points: {transactions: {" + channel + "}}"):                                                                                      "diagnostic point of this id",
 		site("points: {a: {" + channel + "}, a_age: {" + channel + "}}"):                                                                       "diagnostic point of this id",
 		site("points: {a: {" + channel + ", readable: false}}"):                                                                                "nothing to do",

@@ -178,7 +178,7 @@ func compareValues(t *testing.T, text string, property *jsonschema.Schema, paths
 		}
 	}
 	if property.Enum == nil {
-		if list := keywords.FindStringSubmatch(objection(paths[0], "word")); list != nil {
+		if list := keywords.FindStringSubmatch(objection(paths[0], "nonsense")); list != nil {
 			t.Errorf("the schema should offer %s for %s", list[1], joinKey(paths[0], key))
 		}
 		return
@@ -188,7 +188,7 @@ func compareValues(t *testing.T, text string, property *jsonschema.Schema, paths
 		offered = append(offered, fmt.Sprint(value))
 	}
 	for _, path := range paths {
-		if list := keywords.FindStringSubmatch(objection(path, "word")); list != nil {
+		if list := keywords.FindStringSubmatch(objection(path, "nonsense")); list != nil {
 			taken = append(taken, strings.Split(list[1], ", ")...)
 		}
 	}
