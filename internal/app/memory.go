@@ -3,12 +3,15 @@ package app
 import (
 	"os"
 	"runtime/debug"
+	"time"
 )
 
-// limitGarbage has a large site collect garbage sooner. Go lets the heap grow to twice of
-// what is in use, which is nothing for ten boards, and more than a small Pi has to spare for a thousand.
+// limitGarbage gives back what reading a config leaves behind, and has a large site collect garbage sooner.
+// Go lets the heap grow to twice its use, which for a thousand boards is more than a small Pi has to spare.
 func limitGarbage(devices int) {
 	const usual, least, devicesPerPercent = 100, 25, 4
+	const startTakes = 3 * time.Second
+	time.AfterFunc(startTakes, debug.FreeOSMemory)
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(max(least, usual-devices/devicesPerPercent))
 	}
