@@ -46,7 +46,7 @@ func (p *Program) setFailsafe(durable bool) {
 		if safe.name == box.LED {
 			p.endBlinking(p.live)
 		}
-		p.tripped, p.unreleased = true, true
+		p.tripped, p.failsafePending = true, true
 		requests = append(requests, newSafeRequest(p.id, safe, inFlight != nil))
 	}
 	p.runtime.failsafes.add(requests, durable)

@@ -12,6 +12,7 @@ import (
 	"iogateway/internal/hub"
 	"iogateway/internal/lib/wake"
 	"iogateway/internal/store"
+	"iogateway/internal/virtual"
 	"iogateway/internal/virtual/feed"
 )
 
@@ -62,9 +63,11 @@ func (r *safeRequest) isConfirmed() bool {
 
 // failsafes keeps sending safe values until they are confirmed. It outlives the programs that set them.
 type failsafes struct {
-	*Runtime
-	table store.Table[safeRecord]
-	wake  chan struct{}
+	virtual.Services
+	topics  *topics
+	program func(id string) *Program
+	table   store.Table[safeRecord]
+	wake    chan struct{}
 
 	// mu is held while sending, so that nothing is sent after its release. Answers do not take it.
 	mu      sync.Mutex
@@ -74,8 +77,9 @@ type failsafes struct {
 
 func newFailsafes(runtime *Runtime) *failsafes {
 	f := &failsafes{
-		Runtime: runtime, table: store.NewTable[safeRecord](runtime.Store, "failsafes"),
-		wake: make(chan struct{}, 1), pending: map[string]*safeRequest{}, changed: make(chan struct{}),
+		Services: runtime.Services, topics: runtime.topics, program: runtime.Program,
+		table: store.NewTable[safeRecord](runtime.Store, "failsafes"),
+		wake:  make(chan struct{}, 1), pending: map[string]*safeRequest{}, changed: make(chan struct{}),
 	}
 	for _, target := range f.table.Keys() {
 		if record, ok := f.table.Get(target); ok {
@@ -156,7 +160,7 @@ func (f *failsafes) unfollow() {
 }
 
 func (f *failsafes) tellProgram(r *safeRequest) {
-	if p := f.Program(r.Program); p != nil {
+	if p := f.program(r.Program); p != nil {
 		p.post(p.showError)
 	}
 }

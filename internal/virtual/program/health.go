@@ -29,9 +29,9 @@ type health struct {
 	cycles, errors, skipped uint64
 	runTime, totalRunTime   time.Duration
 
-	troubleSince time.Time // zero while runs are good
-	tripped      bool      // the failsafe is set, and no good run has followed
-	unreleased   bool      // a failsafe may still be trying to set the program's outputs
+	troubleSince    time.Time // zero while runs are good
+	tripped         bool      // the failsafe is set, and no good run has followed
+	failsafePending bool      // a failsafe may still be trying to set the program's outputs
 
 	stateLog, resultLog *logLimit
 	refusals            *refusals

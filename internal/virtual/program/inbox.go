@@ -11,11 +11,11 @@ import (
 
 const (
 	maxEdges = 8192
-	// deafFor follows an overflow, which in practice takes a loop from outputs back to inputs.
-	deafFor = time.Minute
+	// edgesOffFor follows an overflow, which in practice takes a loop from outputs back to inputs.
+	edgesOffFor = time.Minute
 )
 
-// reading is how an input stands.
+// reading is how an input current.
 type reading struct {
 	value   float64
 	known   bool
@@ -46,14 +46,14 @@ type inbox struct {
 	wake      func()
 	unwatch   func()
 
-	mu        sync.Mutex
-	now       snapshot
-	sensors   map[string]*thermometer // by device
-	commands  []commands              // by variable
-	onChange  bool
-	edges     []snapshot
-	deafUntil time.Time
-	overflown bool
+	mu            sync.Mutex
+	now           snapshot
+	sensors       map[string]*thermometer // by device
+	commands      []commands              // by variable
+	onChange      bool
+	edges         []snapshot
+	edgesOffUntil time.Time
+	overflowed    bool
 }
 
 // commands is what the program has sent to a point.
@@ -156,10 +156,10 @@ func (in *inbox) update(i int, r reading) bool {
 
 func (in *inbox) edge() {
 	switch {
-	case !in.onChange || time.Now().Before(in.deafUntil):
+	case !in.onChange || time.Now().Before(in.edgesOffUntil):
 		return
 	case len(in.edges) == maxEdges:
-		in.edges, in.deafUntil, in.overflown = nil, time.Now().Add(deafFor), true
+		in.edges, in.edgesOffUntil, in.overflowed = nil, time.Now().Add(edgesOffFor), true
 	default:
 		in.edges = append(in.edges, slices.Clone(in.now))
 	}
@@ -167,13 +167,13 @@ func (in *inbox) edge() {
 }
 
 // take hands over the waiting edges, and copies how things stand after the last of them into latest.
-func (in *inbox) take(latest snapshot) (edges []snapshot, overflown bool) {
+func (in *inbox) take(latest snapshot) (edges []snapshot, overflowed bool) {
 	in.mu.Lock()
 	defer in.mu.Unlock()
 	copy(latest, in.now)
-	edges, overflown = in.edges, in.overflown
-	in.edges, in.overflown = nil, false
-	return edges, overflown
+	edges, overflowed = in.edges, in.overflowed
+	in.edges, in.overflowed = nil, false
+	return edges, overflowed
 }
 
 // peek is how things stand, with the edges left waiting.
@@ -198,9 +198,9 @@ func (in *inbox) sending(i int, value hub.Value) (answered func(error)) {
 	}
 }
 
-// rounds reports whether stands is what the device made of value when it last took it, as 33 of 33.3.
-func (in *inbox) rounds(i int, value hub.Value, stands float64) bool {
+// rounds reports whether current is what the device made of value when it last took it, as 33 of 33.3.
+func (in *inbox) rounds(i int, value hub.Value, current float64) bool {
 	in.mu.Lock()
 	defer in.mu.Unlock()
-	return in.commands[i].asked == value && in.commands[i].got == stands
+	return in.commands[i].asked == value && in.commands[i].got == current
 }

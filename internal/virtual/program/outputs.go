@@ -15,9 +15,9 @@ type output struct {
 
 // apply sends the outputs of a good run that differ from the snapshot, in one batch, and then its messages.
 func (p *Program) apply(s snapshot) {
-	if p.unreleased {
+	if p.failsafePending {
 		p.runtime.failsafes.release(p.spec.claims(p.live.build))
-		p.unreleased = false
+		p.failsafePending = false
 	}
 	var commands []hub.Command
 	var asking []string
@@ -26,11 +26,11 @@ func (p *Program) apply(s snapshot) {
 		if !v.output {
 			continue
 		}
-		wish, _ := p.live.cells[i].Get()
+		assigned, _ := p.live.cells[i].Get()
 		if v.kind == Topic {
-			p.publish(i, v.level(wish))
+			p.publish(i, v.level(assigned))
 			asking = append(asking, v.key)
-		} else if value, send := p.wanted(i, wish, s[i]); send {
+		} else if value, send := p.wanted(i, assigned, s[i]); send {
 			commands, asking = append(commands, p.command(i, value)), append(asking, v.key)
 		}
 	}
@@ -45,13 +45,13 @@ func (p *Program) apply(s snapshot) {
 	}
 }
 
-func (p *Program) wanted(i int, wish float64, stands reading) (value hub.Value, send bool) {
-	value = valueFor(stands.kind, wish)
+func (p *Program) wanted(i int, assigned float64, current reading) (value hub.Value, send bool) {
+	value = valueFor(current.kind, assigned)
 	switch isLED := p.live.variables[i].key == box.LED; {
-	case stands.kind == hub.Action:
+	case current.kind == hub.Action:
 		send, p.outputs[i].pressed = value.Bool() && !p.outputs[i].pressed, value.Bool()
 		return value, send
-	case isLED && wish == box.Blink && stands.kind == hub.Binary:
+	case isLED && assigned == box.Blink && current.kind == hub.Binary:
 		if send = !p.live.blinking; send {
 			p.live.blinking, p.ledLit = true, true
 			p.blink.Reset(blinkEvery)
@@ -61,10 +61,10 @@ func (p *Program) wanted(i int, wish float64, stands reading) (value hub.Value, 
 		p.live.blinking = false
 		p.blink.Stop()
 	}
-	differs := value.Float() != stands.value && (stands.kind == hub.Binary || !p.inbox.rounds(i, value, stands.value))
+	differs := value.Float() != current.value && (current.kind == hub.Binary || !p.inbox.rounds(i, value, current.value))
 	// After a timer's cut-off the hub refuses every on, which tells the user why,
 	// until it has heard an off. Neither reaches the wire.
-	return value, differs || !stands.known || stands.cutOff
+	return value, differs || !current.known || current.cutOff
 }
 
 func (p *Program) command(i int, value hub.Value) hub.Command {

@@ -118,7 +118,7 @@ func (p *Program) load(s *spec, b *build, period time.Duration) {
 	if s.onChange {
 		p.inbox.keepEdges()
 	}
-	p.hasRun, p.unreleased, p.tripped = false, true, p.tripped && p.stopped
+	p.hasRun, p.failsafePending, p.tripped = false, true, p.tripped && p.stopped
 	p.rearmFailsafe()
 	p.resume()
 }
@@ -208,9 +208,9 @@ func (p *Program) runPeriod() {
 }
 
 func (p *Program) drain() {
-	edges, overflown := p.inbox.take(p.latest)
-	if overflown {
-		p.log.Warn().Msgf("more than %d changes were waiting, so on_change rests for %v; look for an output that comes back as an input", maxEdges, deafFor)
+	edges, overflowed := p.inbox.take(p.latest)
+	if overflowed {
+		p.log.Warn().Msgf("more than %d changes were waiting, so on_change rests for %v; look for an output that comes back as an input", maxEdges, edgesOffFor)
 	}
 	for _, s := range edges {
 		p.cycle(s)

@@ -2,7 +2,7 @@
 // with a goroutine of its own that waits for neither disk, broker nor wire.
 //
 // Locks are taken in this order: the runtime, a program, the failsafes, the topics, one
-// topic, a program's feeds, its inbox. The hub's lock comes between the program's and the inbox's.
+// topic, a program's feeds, its inbox. The hub's lock comes after the failsafes' and before the inbox's.
 // A program's refusals and tasks come last.
 package program
 
