@@ -169,6 +169,18 @@ func TestAWritableControl(t *testing.T) {
 	})
 }
 
+func TestAWaitingEdgeDoesNotUndoTheResetOfAControl(t *testing.T) {
+	run(t, programConfig("prog(usr.On := 0, usr.On = usr.On && !in.1)", onEdges+", controls: {usr.On: {writable: true}}"), func(w *world) {
+		// So many edges are rate-limited, and then wait together.
+		for range 100 {
+			w.Do("p/usr_on", "1")
+			w.press("b/in1")
+		}
+		w.pass(time.Second)
+		w.want("p/usr_on", "0")
+	})
+}
+
 func TestAButtonControlActsNowOrNever(t *testing.T) {
 	const source = "prog(n := 0, m := 0, n = n + usr.Go, m = m + rise(usr.Go) + in.1, n * 10 + m)"
 	run(t, programConfig(source, "controls: {usr.Go: {as: button}}"), func(w *world) {

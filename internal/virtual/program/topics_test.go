@@ -177,3 +177,26 @@ func TestAFailsafeDoesNotTrustAStateFromBeforeTheLastMessage(t *testing.T) {
 		w.wantSent("set=ON set=OFF set=OFF")
 	})
 }
+
+func TestAFailsafeWaitsForTheBrokersAnswer(t *testing.T) {
+	run(t, programConfig("x = 1", "variables: {x: {publish: x}}, failsafe: {set: {x: 0, out.1: 0}}"), func(w *world) {
+		w.broker.mu.Lock()
+		w.broker.stalled = true
+		w.broker.mu.Unlock()
+		w.Do("p/running", "OFF")
+		w.pass(4 * time.Second)
+		w.wantSent("x=1 x=0")
+	})
+}
+
+func TestAStopGivesUpWhatAPlugHasNotConfirmed(t *testing.T) {
+	run(t, programConfig("plug = plug || in.1", "on_change: true, "+plug), func(w *world) {
+		w.broker.deliver("state", "OFF", true)
+		w.press("b/in1")
+		w.Do("p/running", "OFF")
+		w.pass(time.Hour)
+		w.Do("p/running", "ON")
+		w.pass(time.Minute)
+		w.wantSent("set=ON")
+	})
+}

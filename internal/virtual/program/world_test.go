@@ -128,6 +128,7 @@ type broker struct {
 
 	mu        sync.Mutex
 	down      bool
+	stalled   bool // it takes messages, and never answers
 	listeners map[*func([]byte, bool)]string
 }
 
@@ -144,13 +145,16 @@ func (b *broker) Subscribe(topic string, see func([]byte, bool)) func() {
 
 func (b *broker) Publish(topic string, payload []byte, _ bool, done func(error)) {
 	b.mu.Lock()
-	down := b.down
+	down, stalled := b.down, b.stalled
 	b.mu.Unlock()
 	if down {
 		done(errors.New("no broker"))
 		return
 	}
 	b.sent.Add(topic + "=" + string(payload))
+	if stalled {
+		return
+	}
 	b.deliver(topic, string(payload), false)
 	done(nil)
 }
