@@ -27,7 +27,12 @@ func (s *Section) Defaults(file, text string, keys ...string) bool {
 	under := other.root.node
 	under.children = slices.DeleteFunc(under.children, func(child *node) bool { return !slices.Contains(keys, fold(child.key)) })
 	under.setFile(file)
-	s.node = merged(s.node, under)
+	merged, err := mergeLayers(under, s.node)
+	if err != nil {
+		s.Errorf("", "%v", err)
+		return
+	}
+	s.node = merged
 	s.byKey = make(map[string]*node, len(s.node.children))
 	for _, child := range s.node.children {
 		s.byKey[fold(child.key)] = child
@@ -51,28 +56,4 @@ func (n *node) setFile(file string) {
 	for _, child := range n.children {
 		child.setFile(file)
 	}
-}
-
-// merged changes neither node. The keys of under come first, in their order.
-func merged(over, under *node) *node {
-	if over.kind == null && under.kind != null {
-		return under
-	}
-	if over.kind != mapping || under.kind != mapping {
-		return over
-	}
-	both := *over
-	both.children = slices.Clone(under.children)
-	places := make(map[string]int, len(under.children))
-	for i, child := range under.children {
-		places[fold(child.key)] = i
-	}
-	for _, child := range over.children {
-		if i, shared := places[fold(child.key)]; shared {
-			both.children[i] = merged(child, both.children[i])
-		} else {
-			both.children = append(both.children, child)
-		}
-	}
-	return &both
 }

@@ -125,7 +125,7 @@ func (d *Document) Finish() error {
 }
 
 // Release ends the reading, so that a Section that someone keeps no longer holds all the others in memory.
-func (d *Document) Release() { d.root, d.sections = nil, nil }
+func (d *Document) Release() { *d.root, d.sections = Section{doc: d, node: &node{}}, nil }
 
 // Warnings lists what is allowed but probably not meant.
 func (d *Document) Warnings() Problems { return inFileOrder(d.warnings) }

@@ -130,7 +130,9 @@ func (s *search) parse(lines []string) outcome {
 
 // previous gives the nearest line above that is neither blank nor a comment, or -1.
 func (s *search) previous(line int) int {
-	for line--; line >= 0 && !hasContent(s.lines[line]); line-- {
+	line--
+	for line >= 0 && !hasContent(s.lines[line]) {
+		line--
 	}
 	return line
 }

@@ -27,17 +27,17 @@ type configTextForm struct {
 }
 
 type problemView struct {
-	Line    int    `json:"line"` // 0 for a mistake in the environment
+	Line    int    `json:"line"` // 0 for a mistake in the environment or another file
 	Message string `json:"message"`
 }
 
-func viewProblems(problems yamldoc.Problems) []problemView {
+func (c *Console) viewProblems(problems yamldoc.Problems) []problemView {
 	const most = 200
 	views := []problemView{}
 	for _, p := range problems[:min(len(problems), most)] {
 		view := problemView{Line: p.Line, Message: p.Message}
-		if p.Line == 0 {
-			view.Message = p.Error()
+		if p.File != c.options.Config().Path {
+			view = problemView{Message: p.Error()}
 		} else if p.Key != "" {
 			view.Message = p.Key + ": " + p.Message
 		}
@@ -71,7 +71,7 @@ func (c *Console) putConfigText(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	if err := c.editor.SaveText(text, revision); err != nil {
-		return refuseConfigText(w, err)
+		return c.refuseConfigText(w, err)
 	}
 	return c.getConfigText(w, r)
 }
@@ -83,9 +83,9 @@ func (c *Console) checkConfigText(w http.ResponseWriter, r *http.Request) error 
 	}
 	warnings, err := c.editor.CheckText(text)
 	if err != nil {
-		return refuseConfigText(w, err)
+		return c.refuseConfigText(w, err)
 	}
-	return reply(w, map[string][]problemView{"warnings": viewProblems(warnings)})
+	return reply(w, map[string][]problemView{"warnings": c.viewProblems(warnings)})
 }
 
 func (c *Console) restoreConfigText(w http.ResponseWriter, r *http.Request) error {
@@ -94,13 +94,13 @@ func (c *Console) restoreConfigText(w http.ResponseWriter, r *http.Request) erro
 		return err
 	}
 	if err := c.editor.Restore(form.Revision); err != nil {
-		return refuseConfigText(w, err)
+		return c.refuseConfigText(w, err)
 	}
 	return c.getConfigText(w, r)
 }
 
 // refuseConfigText differs from the forms' refusals: mistakes come with their lines, and a stale revision is 409.
-func refuseConfigText(w http.ResponseWriter, err error) error {
+func (c *Console) refuseConfigText(w http.ResponseWriter, err error) error {
 	switch refused, ok := errors.AsType[*edit.Refusal](err); {
 	case ok && refused.Reason == edit.Stale:
 		return refuse(http.StatusConflict, "%s; load it again, and repeat your change", refused.Message)
@@ -108,7 +108,7 @@ func refuseConfigText(w http.ResponseWriter, err error) error {
 		return replyWith(w, http.StatusUnprocessableEntity, struct {
 			Message  string        `json:"error"`
 			Problems []problemView `json:"errors"`
-		}{refused.Message, viewProblems(refused.Problems)})
+		}{refused.Message, c.viewProblems(refused.Problems)})
 	}
 	return err
 }
