@@ -123,7 +123,6 @@ func (l Loader) readDocument(path string, doc *yamldoc.Document) (*Config, error
 	doc.Unsaved, doc.CheckPath, doc.NeverEmpty = l.Unsaved, l.CheckPath, safetyKeys
 	root := doc.Root()
 	r := &reader{Config: c, types: l.Types, root: root, points: points.NewReader()}
-	defer func() { r.root, r.points = nil, nil }() // settings may keep a closure that holds r
 	c.Name = yamldoc.Get(root, "name", "iogateway", parseName)
 	c.Zone = root.Location("timezone", time.Local)
 	c.DataDir = root.Path("data_dir", "data")

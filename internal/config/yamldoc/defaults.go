@@ -30,7 +30,7 @@ func (s *Section) Defaults(file, text string, keys ...string) bool {
 	merged, err := mergeLayers(under, s.node)
 	if err != nil {
 		s.Errorf("", "%v", err)
-		return
+		return false
 	}
 	s.node = merged
 	s.byKey = make(map[string]*node, len(s.node.children))

@@ -124,8 +124,14 @@ func (d *Document) Finish() error {
 	return inFileOrder(d.mistakes)
 }
 
-// Release ends the reading, so that a Section that someone keeps no longer holds all the others in memory.
-func (d *Document) Release() { *d.root, d.sections = Section{doc: d, node: &node{}}, nil }
+// Release ends the reading, and empties every Section, so that one that is kept no longer holds the whole file in memory.
+func (d *Document) Release() {
+	empty := &node{}
+	for _, s := range d.sections {
+		*s = Section{doc: d, node: empty}
+	}
+	d.sections = nil
+}
 
 // Warnings lists what is allowed but probably not meant.
 func (d *Document) Warnings() Problems { return inFileOrder(d.warnings) }
