@@ -13,9 +13,9 @@ import (
 func TestButtonsHaveStandardTypesAndDeviceTriggers(t *testing.T) {
 	h := join(t)
 	board := testbed.StartSim(t, "ganitor")
-	const config = "devices: {porch: {type: ganitor, link: %q, points: {%s}}}"
+	const config = "devices: {stoop: {type: ganitor, link: %q, points: {%s}}}"
 	h.Run(config, board.Link(), "in21: {class: button}, in22: {class: doorbell}")
-	const button, bell = "event.porch_in21", "event.porch_in22"
+	const button, bell = "event.stoop_in21", "event.stoop_in22"
 	awaitTrigger := func(trigger string, offered bool) {
 		t.Helper()
 		var all []string
@@ -40,7 +40,7 @@ func TestButtonsHaveStandardTypesAndDeviceTriggers(t *testing.T) {
 	// The gestures are published by hand, since a busy machine would time a click as a hold.
 	probe := testbed.Listen(t, h.Broker.URL(), h.Name+"/status")
 	for _, gesture := range []string{"single", "triple"} {
-		probe.Publish(h.Name+"/porch/in21/event", `{"event_type":"`+gesture+`"}`)
+		probe.Publish(h.Name+"/stoop/in21/event", `{"event_type":"`+gesture+`"}`)
 	}
 	h.AwaitAttribute(button, "press_count", 3)
 	board.Do("in22 on", "in21 on")
@@ -56,7 +56,7 @@ func TestButtonsHaveStandardTypesAndDeviceTriggers(t *testing.T) {
 
 	h.Save(config, board.Link(), "in22: {class: doorbell}")
 	awaitTrigger("in21:button_short_press", false)
-	h.allowRemovalOf("porch")
+	h.allowRemovalOf("stoop")
 	h.Save("")
 	awaitTrigger("in22:button_short_press", false)
 }

@@ -41,8 +41,8 @@ func TestEveryPointIsAnEntityOfItsKind(t *testing.T) {
 	if erase := h.Entity("button.entry_erase_log"); !erase.Disabled || erase.Category != "config" {
 		t.Errorf("erase_log looks like %+v", erase.look)
 	}
-	// 30 inputs, 3 outputs, lock, erase_log, event, 2 counts, and the gateway's own 2.
-	if got := len(h.Entities()); got != 40 {
+	// 30 inputs, 3 outputs, lock, erase_log, 2 events, 2 counts, and the gateway's own 4.
+	if got := len(h.Entities()); got != 43 {
 		t.Errorf("there are %d entities", got)
 	}
 }

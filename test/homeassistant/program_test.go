@@ -7,7 +7,7 @@ import "testing"
 func TestAProgramsButtonBoostAndMessage(t *testing.T) {
 	h := join(t)
 	h.Run(`ido:
-  porch:
+  veranda:
     program: |
       prog(
         usr.Boost := 0, t = 4.5,
@@ -16,14 +16,14 @@ func TestAProgramsButtonBoostAndMessage(t *testing.T) {
       )
     controls: {usr.Ring: {as: button}, usr.Boost: {as: switch, writable: true}}
 `)
-	h.Await("sensor.porch_program_error", "No error")
-	h.Await("event.porch_event", "unknown")
-	h.Await("switch.porch_usr_boost", "off")
-	h.Call("switch.turn_on", "switch.porch_usr_boost")
-	h.Await("switch.porch_usr_boost", "on")
+	h.Await("sensor.veranda_program_error", "No error")
+	h.Await("event.veranda_event", "unknown")
+	h.Await("switch.veranda_usr_boost", "off")
+	h.Call("switch.turn_on", "switch.veranda_usr_boost")
+	h.Await("switch.veranda_usr_boost", "on")
 
-	h.Call("button.press", "button.porch_usr_ring")
-	h.AwaitFired("event.porch_event", "message")
-	h.AwaitAttribute("event.porch_event", "text", `<b>Kůlna</b> "4.5" {{ 7 * 7 }}`)
-	h.Await("switch.porch_usr_boost", "off")
+	h.Call("button.press", "button.veranda_usr_ring")
+	h.AwaitFired("event.veranda_event", "message")
+	h.AwaitAttribute("event.veranda_event", "text", `<b>Kůlna</b> "4.5" {{ 7 * 7 }}`)
+	h.Await("switch.veranda_usr_boost", "off")
 }
