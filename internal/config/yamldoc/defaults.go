@@ -27,9 +27,9 @@ func (s *Section) Defaults(file, text string, keys ...string) bool {
 	under := other.root.node
 	under.children = slices.DeleteFunc(under.children, func(child *node) bool { return !slices.Contains(keys, fold(child.key)) })
 	under.setFile(file)
-	merged, err := mergeLayers(under, s.node)
-	if err != nil {
-		s.Errorf("", "%v", err)
+	merged, mergeErr := mergeLayers(under, s.node)
+	if mergeErr != nil {
+		s.Errorf("", "%v", mergeErr)
 		return false
 	}
 	s.node = merged

@@ -28,3 +28,9 @@ func TestDefaultsMergeKeyByKeyAndKeepTheirPlaces(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestDefaultsWithAnUnknownKeyAreNotSound(t *testing.T) {
+	if parse(t, "a: 1").Root().Defaults("board.yaml", "other: 1", "points") {
+		t.Error("they passed as sound")
+	}
+}
