@@ -33,7 +33,7 @@ func (p *point) channel() string {
 	if p.mask != 0 {
 		return fmt.Sprintf("%s mask %04X", p.span, p.mask)
 	}
-	return p.span.String()
+	return p.String()
 }
 
 // overlaps reports whether writing one point would change the other.

@@ -137,7 +137,7 @@ func (r pointReader) readNumber(described *hub.Point) {
 		r.noValue = yamldoc.Get(r.Section, "no_value", nil, r.format.parseBits)
 	}
 	if r.takes("total", "a number that is only read", !r.binary() && !r.writable) {
-		metered := slices.Contains(meteredClasses, strings.ToLower(r.Section.String("class", "")))
+		metered := slices.Contains(meteredClasses, strings.ToLower(r.String("class", "")))
 		r.total = r.Bool("total", metered && r.Float("scale", 1) > 0)
 		described.Total = r.total
 	}
