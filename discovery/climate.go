@@ -27,6 +27,9 @@ type climateKeys struct {
 	SetPresetTopic string   `json:"preset_mode_command_topic,omitempty"`
 }
 
+// clearedIsUnknown is a climate entity's template for every state. An empty mode would log a warning.
+const clearedIsUnknown = "{{ value or 'None' }}"
+
 func (c *component) describeClimate(base topic.Base, d *hub.Description, mode hub.Point) {
 	c.standFor(d.ID)
 	target, _ := d.Point(hub.ThermostatTarget)
@@ -36,7 +39,7 @@ func (c *component) describeClimate(base topic.Base, d *hub.Description, mode hu
 		TemperatureTopic: base.State(hub.Temperature), TemperatureUnit: "C", ActionTopic: base.State(hub.ThermostatAction),
 	}
 	c.StateTopic, c.CommandTopic = "", ""
-	c.ValueTemplate = "{{ value or 'None' }}" // for every state; a cleared mode would log a warning
+	c.ValueTemplate = clearedIsUnknown
 	// Home Assistant adds "none" itself, and refuses a list that has it.
 	preset, _ := d.Point(hub.ThermostatPreset)
 	if c.Presets = slices.DeleteFunc(slices.Clone(preset.Choices), func(name string) bool { return name == hub.NoPreset }); len(c.Presets) > 0 {

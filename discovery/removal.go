@@ -59,8 +59,11 @@ func (c Config) Recalling(gone Traces) []byte {
 			Platform: trace.Platform, UniqueID: trace.UniqueID, Name: json.RawMessage(`"Removed"`),
 			Availability: []availability{availableBy(silent)}, StateTopic: silent, CommandTopic: silent,
 		}
-		if trace.Platform == "event" {
+		switch trace.Platform {
+		case "event":
 			standIn.EventTypes = []string{"removed"}
+		case "climate": // older releases go on listening to the topics that it had
+			standIn.ValueTemplate = clearedIsUnknown
 		}
 		// Home Assistant remembers this for an entity that comes back.
 		if trace.Disabled {

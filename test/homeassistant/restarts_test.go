@@ -23,7 +23,7 @@ func TestRestartsInEveryOrder(t *testing.T) {
 			h := alone(t, "", fmt.Sprint("persistence ", persistence))
 			h.hasten()
 			// What Home Assistant says of a broker that is away.
-			for _, phrase := range []string{"Failed to connect to MQTT server", "Disconnected from MQTT server", "Error returned from MQTT server"} {
+			for _, phrase := range []string{"Failed to connect to MQTT server", "Disconnected from MQTT server", "Error returned from MQTT server", "mqtt re-subscribe and birth"} {
 				h.ha.expected.Add(phrase)
 			}
 			h.ha.start(t)
