@@ -58,7 +58,7 @@ func (r *router) attach(client *mochi.Client, connect packets.Packet) {
 	s.stored = s.stored || sessionExpiry(client) > 0
 }
 
-// abandon detaches the client on conn, for which mochi calls no hook if the CONNACK could not be written.
+// abandon follows the end of every connection. It detaches the client, for which mochi calls no hook if the CONNACK could not be written.
 func (r *router) abandon(conn net.Conn) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -67,12 +67,13 @@ func (r *router) abandon(conn net.Conn) {
 			r.detach(s)
 		}
 	}
+	r.limitAbsentSessions()
 }
 
 // detach parts a session from its client, and publishes the will if that still stands.
 func (r *router) detach(s *session) {
 	c := s.connection
-	s.connection = nil
+	s.connection, s.left = nil, time.Now()
 	wake.Signal(c.work)
 	s.waiting = slices.DeleteFunc(s.waiting, func(d *delivery) bool {
 		if d.QoS == 0 {

@@ -132,6 +132,6 @@ func (h *hooks) OnRetainedExpired(topic string) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	if _, replaced := h.server.Topics.Retained.Get(topic); !replaced {
-		h.tables.retained.DeleteLater(topic)
+		h.forgetRetained(topic)
 	}
 }

@@ -19,6 +19,9 @@ const (
 	maxQueuedBytes = 64 << 20
 )
 
+// maxAbsentSessions stops a client that takes a new id at each start from filling memory and the disk.
+const maxAbsentSessions = 1024
+
 // router takes each message to the queues of its subscribers. One lock guards it and all sessions.
 type router struct {
 	server    *mochi.Server
@@ -26,12 +29,15 @@ type router struct {
 	gatewayID string
 	log       zerolog.Logger
 	drops     rate.Sometimes
+	evictions rate.Sometimes
+	refusals  rate.Sometimes
 	writing   sync.WaitGroup
 
 	mu          sync.Mutex
 	sessions    map[string]*session // by client id
 	queuedBytes int
 	lastNumber  uint64
+	retained    retainedSizes
 }
 
 // session is what the broker holds for one client id.
@@ -39,6 +45,7 @@ type session struct {
 	id          string
 	stored      bool        // it outlasts its connections, and so a restart
 	connection  *connection // nil while the client is away
+	left        time.Time   // zero if that was before the start
 	inFlight    []*delivery // sent and not acknowledged, in order
 	waiting     []*delivery
 	bytes       int
@@ -49,7 +56,8 @@ type session struct {
 func newRouter(server *mochi.Server, o Options) *router {
 	return &router{
 		server: server, tables: newTables(o.Store), gatewayID: o.GatewayID, log: o.Log,
-		drops: rate.Sometimes{Interval: time.Minute}, sessions: map[string]*session{},
+		drops: rate.Sometimes{Interval: time.Minute}, evictions: rate.Sometimes{Interval: time.Minute}, refusals: rate.Sometimes{Interval: time.Minute},
+		sessions: map[string]*session{}, retained: retainedSizes{byTopic: map[string]int{}},
 	}
 }
 
@@ -57,12 +65,7 @@ func newRouter(server *mochi.Server, o Options) *router {
 // The store writes in order, so an event never leaves the outbox before its copies are on disk.
 func (r *router) publish(sender string, m *message, retain bool) {
 	if retain {
-		r.server.Topics.RetainMessage(m.packet(true))
-		if len(m.Payload) == 0 || sender == r.gatewayID {
-			r.tables.retained.DeleteLater(m.Topic)
-		} else {
-			r.tables.retained.PutLater(m.Topic, m)
-		}
+		r.retain(sender, m)
 	}
 	subscribers := r.server.Topics.Subscribers(m.Topic)
 	for _, group := range subscribers.Shared {
@@ -167,6 +170,34 @@ func (r *router) end(s *session) {
 		r.tables.sessions.Delete(s.id)
 	}
 	r.publishDelayedWill(s)
+}
+
+// limitAbsentSessions ends those that are longest away. Refusing new ones would shut out every reader for good.
+func (r *router) limitAbsentSessions() {
+	for len(r.sessions) > maxAbsentSessions {
+		var oldest *session
+		var absent int
+		for _, s := range r.sessions {
+			if s.connection != nil {
+				continue
+			}
+			if absent++; oldest == nil || s.left.Before(oldest.left) {
+				oldest = s
+			}
+		}
+		if absent <= maxAbsentSessions {
+			return
+		}
+		if client, ok := r.server.Clients.Get(oldest.id); ok {
+			r.server.UnsubscribeClient(client)
+			r.server.Clients.Delete(oldest.id)
+		}
+		r.end(oldest)
+		r.evictions.Do(func() {
+			r.log.Warn().Str("client_id", oldest.id).Msg("the embedded broker is past its limit of 1,024 sessions whose clients are away, " +
+				"and ends the oldest; give each client a fixed id, or a clean session")
+		})
+	}
 }
 
 // close is called when the last client has gone. Wills that still wait go out now, since no timer outlasts a restart.

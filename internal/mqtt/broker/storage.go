@@ -82,6 +82,7 @@ func (r *router) noteSession(s *session, client *mochi.Client) {
 func (r *router) restore() {
 	for _, topic := range r.tables.retained.Keys() {
 		if m, _ := r.tables.retained.Get(topic); m != nil && !m.expired() {
+			r.retained.add(m)
 			r.server.Topics.RetainMessage(m.packet(true))
 		} else {
 			r.tables.retained.DeleteLater(topic)
@@ -90,6 +91,8 @@ func (r *router) restore() {
 	for _, id := range r.tables.sessions.Keys() {
 		if row, ok := r.tables.sessions.Get(id); ok {
 			r.restoreSession(id, row)
+		} else {
+			r.tables.sessions.DeleteLater(id)
 		}
 	}
 	for _, key := range r.tables.queue.Keys() {
