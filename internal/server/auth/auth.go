@@ -12,10 +12,15 @@ import (
 	"net/netip"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strconv"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/rs/zerolog"
+
+	"iogateway/internal/store"
 )
 
 // ParseListen reads HOST:PORT. A bare port stays on loopback.
@@ -52,7 +57,7 @@ func Password(listen, configured, file string, log zerolog.Logger) (string, erro
 	if configured != "" || IsLoopback(listen) {
 		return configured, nil
 	}
-	password, err := readOrGenerate(file)
+	password, err := readOrGenerate(file, log)
 	if err != nil {
 		return "", fmt.Errorf("listening on %s needs a password, and none can be kept in data_dir: %w; configure one, or make data_dir writable", listen, err)
 	}
@@ -60,17 +65,42 @@ func Password(listen, configured, file string, log zerolog.Logger) (string, erro
 	return password, nil
 }
 
-func readOrGenerate(file string) (string, error) {
+func readOrGenerate(file string, log zerolog.Logger) (string, error) {
 	kept, err := os.ReadFile(file)
-	if password := strings.TrimSpace(string(kept)); password != "" || err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return password, err
-	}
-	if err := os.MkdirAll(filepath.Dir(file), 0o700); err != nil {
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+	case err != nil:
 		return "", err
+	case isDamaged(string(kept)):
+		log.Warn().Str("file", file).Msg("the password's file was damaged, so it gets a new password; give that to the clients, and check the disk")
+	default:
+		return strings.TrimSpace(string(kept)), nil
 	}
-	os.Remove(file) // an empty one may have wider permissions
 	password := rand.Text()
-	return password, os.WriteFile(file, []byte(password+"\n"), 0o600)
+	return password, writePrivate(file, password+"\n")
+}
+
+// cutShort is the beginning of a generated password, which would be easy to guess.
+var cutShort = regexp.MustCompile(`^[A-Z2-7]{1,25}$`)
+
+// isDamaged lets through any text, since users may put a password of their own into the file.
+func isDamaged(content string) bool {
+	password := strings.TrimSpace(content)
+	return password == "" || cutShort.MatchString(content) || !utf8.ValidString(password) || strings.ContainsFunc(password, unicode.IsControl)
+}
+
+func writePrivate(file, content string) error {
+	if err := os.MkdirAll(filepath.Dir(file), 0o700); err != nil {
+		return err
+	}
+	os.Remove(file) // a damaged one may have wider permissions
+	f, err := os.OpenFile(file, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
+	if err != nil {
+		return err
+	}
+	store.InheritOwner(file)
+	_, err = f.WriteString(content)
+	return errors.Join(err, f.Sync(), f.Close())
 }
 
 // Matches compares secrets in constant time.

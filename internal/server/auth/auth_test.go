@@ -4,6 +4,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"strings"
 	"testing"
 
 	"github.com/rs/zerolog"
@@ -35,5 +36,23 @@ func TestAGeneratedPasswordIsPrivateKeptAndNotLogged(t *testing.T) {
 	}
 	if _, err := Password(":1883", "", filepath.Join(file, "impossible"), zerolog.Nop()); err == nil {
 		t.Error("it opened up when no password could be kept")
+	}
+}
+
+func TestADamagedPasswordFileIsReplaced(t *testing.T) {
+	const generated = "ABCDEFGHIJKLMNOPQRSTUVW234"
+	for content, sound := range map[string]bool{
+		generated + "\n": true, generated: true, "my own heslo č.1": true, "MINE\r\n": true,
+		"": false, "AB": false, generated[:20]: false, "\x00\x00\x00": false, "\xff\xff": false, "ABC\x04EF\n": false,
+	} {
+		file, log := filepath.Join(t.TempDir(), "p"), &record.Text{}
+		if err := os.WriteFile(file, []byte(content), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		password, err := Password(":1883", "", file, zerolog.New(log))
+		now, _ := os.ReadFile(file)
+		if err != nil || password != strings.TrimSpace(string(now)) || (string(now) == content) != sound || (log.Count("was damaged") == 0) != sound {
+			t.Errorf("%q became %q: %v, %s", content, now, err, log)
+		}
 	}
 }
