@@ -32,8 +32,16 @@ type sensor struct {
 	index uint32
 }
 
+// highestKey holds the highest index once more, in case the row that has it cannot be read.
+const highestKey = "highest"
+
 func newMIB(o Options) *mib {
-	return &mib{name: o.Name, version: o.Version, hub: o.Hub, indexes: store.NewTable[uint32](o.Store, "snmp_indexes"), started: time.Now()}
+	m := &mib{name: o.Name, version: o.Version, hub: o.Hub, indexes: store.NewTable[uint32](o.Store, "snmp_indexes"), started: time.Now()}
+	if _, _, err := m.indexes.Lookup(highestKey); err != nil {
+		// A monitor must not get another point under an index that it knows, so go on far above any that was used.
+		m.indexes.Put(highestKey, uint32(max(m.started.Unix()/4, 1<<20)))
+	}
+	return m
 }
 
 func (m *mib) watch() (stop func()) {
@@ -45,7 +53,6 @@ func (m *mib) watch() (stop func()) {
 }
 
 func (m *mib) listSensors() {
-	const highestKey = "highest" // kept apart, in case the row that has it cannot be read
 	highest, _ := m.indexes.Get(highestKey)
 	for _, key := range m.indexes.Keys() {
 		index, _ := m.indexes.Get(key)

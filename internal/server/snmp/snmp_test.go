@@ -3,6 +3,8 @@ package snmp
 import (
 	"bytes"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"slices"
 	"testing"
 	"time"
@@ -89,5 +91,22 @@ func TestGarbledRequestsGetSmallAnswersOrNone(t *testing.T) {
 	}
 	if answered < 100 {
 		t.Errorf("only %d were read", answered)
+	}
+}
+
+func TestALostIndexIsNotGivenToAnotherPoint(t *testing.T) {
+	dir := t.TempDir()
+	if err := os.WriteFile(filepath.Join(dir, "gateway.db"), nil, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	s, err := store.Open(dir, zerolog.Nop())
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer s.Close()
+	m := newMIB(Options{Hub: hub.New(s, time.UTC), Store: s})
+	m.listSensors()
+	if highest, _ := m.indexes.Get("highest"); highest < 1_000_000 || highest >= 1<<30 {
+		t.Errorf("indexes go on from %d", highest)
 	}
 }
