@@ -3,6 +3,8 @@ package points
 import (
 	"time"
 
+	"golang.org/x/time/rate"
+
 	"iogateway/internal/hub"
 	"iogateway/internal/lib/tasks"
 	"iogateway/internal/points/relay"
@@ -48,11 +50,13 @@ type timerStore struct {
 	table   store.Table[storedTimer]
 	format1 store.Table[format1Timer]
 	check   tasks.Timer
+	// After damage every output's timer is unknown, and a line for each would bury the cause in the log.
+	lostWarning rate.Sometimes
 }
 
 func newTimerStore(e *Engine, uptime Uptime) *timerStore {
 	return &timerStore{
-		engine: e, uptime: uptime,
+		engine: e, uptime: uptime, lostWarning: rate.Sometimes{Interval: time.Minute},
 		table: store.NewTable[storedTimer](e.store, "timers"), format1: store.NewTable[format1Timer](e.store, "deadlines"),
 	}
 }
@@ -89,7 +93,10 @@ func (t *timerStore) load(name hub.Ref, output relay.Output, maxOn time.Duration
 	stored, ok, err := t.table.Lookup(output.Address)
 	switch {
 	case err != nil:
-		e.logFor(e.log.Warn(), name).Err(err).Msg("a timer may have been running; if the output is on, only its pulse and max_on apply, from now")
+		t.lostWarning.Do(func() {
+			e.logFor(e.log.Warn(), name).Err(err).
+				Msg("a timer may have been running, on this output and on others; for one that is on, only its pulse and max_on apply, from now")
+		})
 		t.table.DeleteLater(output.Address)
 		return relay.Record{}
 	case !ok:
