@@ -94,7 +94,7 @@ func (a *app) run(ctx context.Context, c *config.Config) (err error) {
 
 	a.hub = hub.New(a.store, c.Zone)
 	if c.History {
-		a.history = history.Start(a.hub, filepath.Join(c.DataDir, "history"), a.log.Logger)
+		a.history = history.Start(a.hub, filepath.Join(c.DataDir, store.HistoryFolder), a.log.Logger)
 		defer a.history.Close()
 	}
 	a.bridge = bridge.New(bridge.Options{

@@ -46,6 +46,7 @@ type Host struct {
 func NewHost(services Services, plans []*hub.Plan) *Host {
 	h := &Host{Services: services, memory: newMemory(services.Store), queue: queue{ready: make(chan struct{}, 1)}}
 	for _, plan := range plans {
+		services.Store.NoteDevice(plan.ID)
 		h.add(h.memory.recall(plan), plan.SelfDescribing, false)
 	}
 	for _, plan := range plans {

@@ -226,3 +226,34 @@ func endsWithABatch(content []byte) bool {
 	records, _, sound, _ := l.readFile(tableFiles[0])
 	return sound && len(records) > 0 && records[len(records)-1].index+1 == records[len(records)-1].count
 }
+
+func TestALostKeyOfADeviceThatComesBackLateIsUnknown(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		d := newMemDisk(map[string][]byte{versionFile: {}})
+		s, _ := openOn(t, d)
+		s.NoteDevice("away")
+		time.Sleep(completeAfter + time.Second)
+		s.NoteDevice("new")
+		NewTable[int](s, "t").Put("away/set", 1)
+		NewTable[int](s, "t").Delete("away/deleted")
+		for i := range 20 { // a snapshot has its rows in any order
+			must(t, s.Close())
+			s, _ = openOn(t, d)
+			NewTable[int](s, "other").Put("changes", i)
+		}
+		defer s.Close()
+		for key, wantUnknown := range map[string]bool{"away/count": true, "away/set": false, "away/deleted": false, "new/count": false} {
+			if _, _, err := NewTable[int](s, "t").Lookup(key); (err != nil) != wantUnknown {
+				t.Errorf("%s: %v", key, err)
+			}
+		}
+	})
+}
+
+func TestAStoreThatIsGoneFromBesideItsHistoryIsUnknown(t *testing.T) {
+	s, _ := openOn(t, newMemDisk(map[string][]byte{HistoryFolder: {}}))
+	defer s.Close()
+	if unknown := unknownRows(t, s, 0); unknown != usedKeys || s.Damage() == "" {
+		t.Errorf("%d rows are unknown, and the damage is %q", unknown, s.Damage())
+	}
+}

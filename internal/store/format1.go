@@ -45,13 +45,14 @@ func (s *Store) loadFormat1() {
 
 func (s *Store) loadFormat1Tables(db *boltFile) (whole bool) {
 	whole = true
-	named := db.bucket(db.root, "tables", func(table, header []byte, _ bool) {
+	named := db.bucket(db.root, "tables", func(name, header []byte, _ bool) {
+		table := format1Table(string(name))
 		db.walk(header, func(key, value []byte, _ bool) {
 			r := row{present, bytes.Clone(value)}
-			if !json.Valid(value) || !utf8.Valid(value) {
+			if !json.Valid(value) || !utf8.Valid(value) || !hasOnlyFields(value, format1Fields[table]) {
 				r, whole = row{state: unreadable}, false
 			}
-			s.tables.set(entry{string(table), string(key)}, r)
+			s.tables.set(entry{table, string(key)}, r)
 		})
 	})
 	s.tables.incomplete = !named
@@ -64,6 +65,42 @@ func (s *Store) loadFormat1Tables(db *boltFile) (whole bool) {
 	}
 	delete(s.tables.rows, "sequence")
 	return whole && named
+}
+
+// format1Fields has the tables of format 1. Where a field with a damaged name would read as 0, it lists the fields.
+var format1Fields = map[string][]string{
+	"counts":         {"Reading", "Edges", "Scale"},
+	"quido_counters": {"Total", "Seen", "Taking"},
+	"covers":         {"Low", "High"},
+	"deadlines":      {"Pulse", "MaxOn", "Boot", "Uptime", "Wall", "CutOff"},
+	"failsafes":      {"Program", "Point", "Value", "Topic", "Payload", "Retain"},
+
+	"controls": nil, "devices": nil, "discovery": nil, "logins": nil, "outputs": nil, "retained": nil, "sequence": nil, "stopped": nil,
+	"powerant_counters": nil, "powerant_routes": nil, "powerant_searches": nil,
+}
+
+// format1Table mends a name in which one byte has changed. No two tables' names are that close.
+func format1Table(name string) string {
+	for table := range format1Fields {
+		for i := 0; i < len(name) && len(name) == len(table); i++ {
+			if name[:i] == table[:i] && name[i+1:] == table[i+1:] {
+				return table
+			}
+		}
+	}
+	return name
+}
+
+func hasOnlyFields(value []byte, fields []string) bool {
+	if fields == nil {
+		return true
+	}
+	var object map[string]json.RawMessage
+	err := json.Unmarshal(value, &object)
+	for _, field := range fields {
+		delete(object, field)
+	}
+	return err == nil && len(object) == 0
 }
 
 func (s *Store) loadFormat1Events(db *boltFile) (whole bool) {

@@ -162,3 +162,25 @@ func TestEveryBitOfFormat1sStructureMayFlip(t *testing.T) {
 		}
 	}
 }
+
+func TestAFlippedBitInAFormat1NameDoesNotResetACount(t *testing.T) {
+	type tally struct{ Reading, Edges, Scale float64 }
+	file := boltContent(t, 4<<10, withFormat(t, "1"), func(tx *bolt.Tx) {
+		_, _ = tx.CreateBucket([]byte("events"))
+		tables, _ := tx.CreateBucket([]byte("tables"))
+		counts, _ := tables.CreateBucket([]byte("counts"))
+		must(t, counts.Put([]byte("a/in1_count"), []byte(`{"Reading":5120,"Edges":7,"Scale":1}`)))
+	})
+	for _, name := range []string{"counts", "Reading", "Edges", "Scale"} {
+		for bit := range 8 * len(name) {
+			flipped := []byte(name)
+			flipped[bit/8] ^= 1 << (bit % 8)
+			s, _ := openOn(t, newMemDisk(map[string][]byte{versionFile: bytes.ReplaceAll(file, []byte(name), flipped)}))
+			got, _, err := NewTable[tally](s, "counts").Lookup("a/in1_count")
+			if got != (tally{5120, 7, 1}) && (err == nil || s.Damage() == "" || name == "counts") {
+				t.Errorf("with %q it is %v, %v", flipped, got, err)
+			}
+			must(t, s.Close())
+		}
+	}
+}

@@ -22,6 +22,12 @@ func isLogFile(name string) bool {
 	return isSegment || slices.Contains(tableFiles[:], name)
 }
 
+// HistoryFolder is the history's place in data_dir.
+const HistoryFolder = "history"
+
+// showsUse reports whether a name in data_dir proves that there has been a store, even if its files are gone.
+func showsUse(name string) bool { return isStoreFile(name) || name == HistoryFolder }
+
 // load reads the folder into memory. It writes nothing, so that it works on a read-only disk.
 func (s *Store) load() error {
 	if err := s.disk.Lock(); errors.Is(err, ErrInUse) {
@@ -43,7 +49,7 @@ func (s *Store) loadFiles() error {
 	if slices.Contains(names, restoringFile) {
 		return fmt.Errorf("a restore into %s was interrupted; run gateway restore again", s.dir)
 	}
-	if !slices.ContainsFunc(names, isStoreFile) {
+	if !slices.ContainsFunc(names, showsUse) {
 		s.tableLog.stale, s.prepare = true, s.checkStillEmpty
 		return nil
 	}

@@ -23,9 +23,6 @@ const (
 	// What can wait is written after lazyDelay, but only once in lazyInterval.
 	lazyDelay    = time.Second
 	lazyInterval = 10 * time.Second
-	// completeAfter is how long after damage a key with no row counts as unknown. By then
-	// everything in the config has looked for its rows, and what is added later is new.
-	completeAfter = time.Hour
 )
 
 // Store is the open folder and the one goroutine that writes it.
@@ -155,16 +152,6 @@ func (s *Store) run() {
 			s.makeComplete()
 		}
 		_ = s.write(false)
-	}
-}
-
-func (s *Store) makeComplete() {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.tables.incomplete {
-		s.tables.set(entry{progressTable, anyDevice}, row{state: unreadable})
-		s.tables.makeComplete()
-		s.tableLog.stale, s.urgent = true, true
 	}
 }
 

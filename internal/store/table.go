@@ -31,7 +31,7 @@ func (t Table[T]) Lookup(key string) (value T, ok bool, err error) {
 	s, e := t.store, entry{t.name, key}
 	s.mu.Lock()
 	stored, known := s.tables.get(e)
-	if !known && s.tables.incomplete {
+	if !known && s.tables.mayBeLost(e) {
 		// The key stays unknown when the tables count as complete again.
 		stored = row{state: unreadable}
 		s.tables.change(e, stored)
@@ -132,8 +132,7 @@ type row struct {
 // tables is the content of all tables.
 type tables struct {
 	rows map[string]map[string]row
-	// incomplete is set when damage took rows whose keys are not known. A key
-	// with no row is then unknown, and a deleted one keeps a row that says absent.
+	// incomplete is set when damage took rows whose keys are not known.
 	incomplete bool
 	dirty      map[entry]bool // whether the disk has a row to overwrite
 }
@@ -146,7 +145,7 @@ func (t *tables) get(e entry) (r row, known bool) {
 }
 
 func (t *tables) set(e entry, r row) {
-	if r.state == absent && !t.incomplete {
+	if r.state == absent && !t.mayBeLost(e) {
 		delete(t.rows[e.table], e.key)
 		return
 	}
@@ -160,35 +159,17 @@ func (t *tables) set(e entry, r row) {
 func (t *tables) change(e entry, r row) (unwritten bool) {
 	old, known := t.get(e)
 	onDisk, dirty := t.dirty[e]
-	if old.state == r.state && bytes.Equal(old.value, r.value) && (known || !t.incomplete) {
+	if old.state == r.state && bytes.Equal(old.value, r.value) && (known || !t.mayBeLost(e)) {
 		return dirty
 	}
 	t.set(e, r)
 	if !dirty {
 		t.dirty[e] = known
-	} else if !onDisk && r.state == absent && !t.incomplete {
+	} else if !onDisk && r.state == absent && !t.mayBeLost(e) {
 		delete(t.dirty, e)
 		return false
 	}
 	return true
-}
-
-// makeAllUnknown is for the loss of a write that may have changed any row.
-func (t *tables) makeAllUnknown() {
-	t.incomplete = true
-	for _, rows := range t.rows {
-		for key := range rows {
-			rows[key] = row{state: unreadable}
-		}
-	}
-}
-
-// makeComplete lets a key with no row count as absent again.
-func (t *tables) makeComplete() {
-	t.incomplete = false
-	for _, c := range t.all() {
-		t.set(c.entry, c.row)
-	}
 }
 
 // change is a row on its way to or from the disk.
@@ -197,10 +178,17 @@ type change struct {
 	row
 }
 
+// all begins with damagedDevicesTable, which decides what set makes of the other rows when they are read back.
 func (t *tables) all() (changes []change) {
-	for table, rows := range t.rows {
-		for key, r := range rows {
+	add := func(table string) {
+		for key, r := range t.rows[table] {
 			changes = append(changes, change{entry{table, key}, r})
+		}
+	}
+	add(damagedDevicesTable)
+	for table := range t.rows {
+		if table != damagedDevicesTable {
+			add(table)
 		}
 	}
 	return changes
