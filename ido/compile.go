@@ -99,7 +99,7 @@ func (c *compiler) source() *Error {
 	if c.token.kind == tokenEnd {
 		return errorAt(c.token.Span, expectedOperator, "the program is empty; write prog( … )")
 	}
-	if err := c.expression(); err != nil {
+	if err := c.statements(); err != nil {
 		return err
 	}
 	switch t := c.token; {
@@ -107,12 +107,39 @@ func (c *compiler) source() *Error {
 		return nil
 	case t.kind == tokenClose:
 		return errorAt(t.Span, unmatchedBracket, "%s closes nothing", t)
-	case t.kind == tokenComma:
-		return errorAt(t.Span, expectedOperator, "a comma separates arguments; %s", cmp.Or(c.decimalComma(), "put all the statements inside one prog( … )"))
 	case t.key() == "prog" && c.prog != Span{}:
 		return c.secondProg(t)
 	}
 	return errorAt(c.token.Span, expectedOperator, "found %s where an operator or the end belongs%s", c.token, c.foreignHint())
+}
+
+// statements reads one expression, or a list of them, which is a prog with its name and brackets left out.
+func (c *compiler) statements() *Error {
+	var firstComma token
+	for count := 1; ; count++ {
+		if err := c.expression(); err != nil {
+			return err
+		}
+		if firstComma == (token{}) && c.token.kind == tokenComma {
+			firstComma = c.token
+		}
+		switch {
+		case firstComma == token{}:
+			return nil
+		case c.prog != Span{}:
+			return errorAt(firstComma.Span, expectedOperator, "this comma stands outside the prog of line %d; put all the statements inside it", c.prog.Line)
+		case c.token.kind != tokenComma:
+			c.emit(step{op: opProg}, token{Span: firstComma.Span, text: "prog"}, count)
+			return nil
+		}
+		// Only inside prog must t < 21,5 compile, as it does on the box.
+		if cure := c.decimalComma(); cure != "" {
+			return errorAt(c.token.Span, expectedOperator, "a comma separates statements; %s", cure)
+		}
+		if err := c.comma(tokenEnd); err != nil {
+			return err
+		}
+	}
 }
 
 // expression sorts operators by precedence on a stack, so only brackets recurse.
@@ -265,7 +292,7 @@ func (c *compiler) call(function *symbol, name token) *Error {
 			} else if cure != "" {
 				decimal = "; " + cure
 			}
-			if err := c.comma(); err != nil {
+			if err := c.comma(tokenClose); err != nil {
 				return err
 			}
 		}
@@ -284,12 +311,13 @@ func (c *compiler) call(function *symbol, name token) *Error {
 	return nil
 }
 
-func (c *compiler) comma() *Error {
+// comma passes a comma in a list that a token of the kind end closes.
+func (c *compiler) comma(end tokenKind) *Error {
 	comma := c.token
 	if err := c.advance(); err != nil {
 		return err
 	}
-	if c.token.kind == tokenClose {
+	if c.token.kind == end {
 		return errorAt(comma.Span, expectedOperator, "nothing follows this comma; remove it")
 	}
 	return nil

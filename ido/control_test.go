@@ -107,6 +107,7 @@ func TestFunctions(t *testing.T) {
 		{"known(x)", "0 ? NaN", "1 0 0"},
 		{"known(1 / x) + known(y)", "1 0", "1 0"},
 		{"prog(ok = known(x), x := 7, ok * 100 + x)", "1 ?", "101 7"},
+		{"n := 0, n = n + rise(x),\n n * 2", "0 1 0 1", "0 2 2 4"},
 		{"round(x)", "0.5 -0.5 2.4", "1 -1 2"},
 		{"clamp(x, 1, 3)", "0 2 9 NaN", "1 2 3 E"},
 		{"ton(1, x) + lag(x, 1) + hyst(x, 0, 1)", "NaN", "E"},
@@ -262,6 +263,8 @@ func TestSlipsNameTheirCure(t *testing.T) {
 		"at(sunrise)":            "write sunrise()",
 		"keep(cuont)":            "cuont is kept but never set",
 
+		"x = 1,": "nothing follows this comma", "prog(x = 1), y = 2": "1:12: Compile: Expected function or operator: this comma stands outside the prog",
+		"x = 1, prog(y = 2)": "outside the prog", "x = 1, out.1 = t < 21,5": "Compile: Expected function or operator: a comma separates statements; if 21,5",
 		"t < 21,5": "write 21.5", "min(t, 21,5)": "write 21.5", "(t < 21,5)": "write 21.5",
 		"t and t": "for and, write &&", "prog(t OR (t))": "for OR, write ||", "prog(not t)": "for not, write !", "not(t)": "write !",
 		"t <> 1": "for <>, write !=", "t => 1": "write >=", "if(t, 1, 2)": "write iif(",

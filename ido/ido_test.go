@@ -95,7 +95,7 @@ func TestCompileErrors(t *testing.T) {
 		"prog(a = 1\n b = 2)":     "2:2: " + expected + `: found "b"; an operator or a comma is missing`,
 		"prog(1,\n)":              "1:7: " + expected + ": nothing follows this comma",
 		"prog(,1)":                "1:6: " + expected,
-		"a = 1, b = 2":            "1:6: " + expected,
+		"prog(a = 1), b = 2":      "1:12: " + expected,
 		"(1,5)":                   "1:3: " + expected,
 		"1 ! 2":                   "1:3: " + expected,
 		"{1}":                     "1:1: " + expected,
