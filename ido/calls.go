@@ -24,6 +24,8 @@ type call struct {
 	name string
 	// onEvent says that the first argument is itself an event, so every 1 of it is a rise.
 	onEvent bool
+	// followsSun says that the argument of at rests on sunrise or sunset.
+	followsSun bool
 
 	times   *weekly.Times // of at, unless it takes a number
 	spans   weekly.Spans
@@ -61,6 +63,7 @@ func (c *compiler) controlCall(function *symbol, name token, arguments []int32, 
 		p.excuse(first, anyCause)
 	case k.op == opAt && text.kind != tokenText:
 		p.excuse(first, noSunEvent)
+		k.followsSun = slices.ContainsFunc(p.code[first:], func(s step) bool { return s.op == opSunrise || s.op == opSunset })
 	case textArgument(k.op) < 0:
 	case text.kind != tokenText:
 		c.report(name.Span, badText, "%s takes a text in double quotes; write %s", name.text, function.Usage)

@@ -36,6 +36,8 @@ type callState struct {
 	Value float64 `json:",omitempty"`
 	// Last is the input of lag, the error of pid, or the Unix time, in the last run.
 	Last float64 `json:",omitempty"`
+	// Awaited is the Unix time that at was about in the last run.
+	Awaited float64 `json:",omitempty"`
 }
 
 // call works out a control function, and leaves its new state in next.
@@ -93,7 +95,7 @@ func (m *Machine) advance(s *step, state *callState, arguments [4]float64) float
 	case opPID:
 		return state.pid(x-arguments[1], arguments[2], arguments[3], m.clock)
 	case opAt:
-		return number(state.at(m.moment(c, x), m.clock.Now))
+		return number(state.at(m.moment(c, state, x), m.clock.Now))
 	}
 	on := truth(x)
 	rose, fell := on && (state.Started && !state.Input || c.onEvent), !on && state.Input
@@ -181,11 +183,17 @@ func (s *callState) pid(deviation, gain, integralTime float64, c Clock) float64 
 }
 
 // moment is the Unix time that a call of at is about.
-func (m *Machine) moment(c *call, argument float64) float64 {
-	if c.times == nil {
-		return argument
+func (m *Machine) moment(c *call, state *callState, argument float64) float64 {
+	if c.times != nil {
+		return float64(c.times.Last(m.clock.Now.In(m.zone)).Unix())
 	}
-	return float64(c.times.Last(m.clock.Now.In(m.zone)).Unix())
+	// At midnight sunset() + 3h jumps by a day, but yesterday's may be still to come.
+	const mostDrift = 3 * 60 * 60
+	isNextDays := c.followsSun && math.Abs(argument-state.Awaited-secondsPerDay) < mostDrift
+	if !isNextDays || state.Awaited < state.Last || argument <= unixSeconds(m.clock.Now) {
+		state.Awaited = argument
+	}
+	return state.Awaited
 }
 
 func unixSeconds(t time.Time) float64 { return float64(t.Unix()) + float64(t.Nanosecond())/1e9 }
@@ -230,9 +238,15 @@ func (m *Machine) wait(c *call, state *callState) time.Duration {
 		return c.spans.Next(now).Sub(now)
 	case c.times != nil:
 		return c.times.Next(now).Sub(now)
-	case c.op == opAt && m.values[c.arguments[0]] > unixSeconds(now):
-		// The millisecond covers the rounding of a Unix time.
-		return duration(m.values[c.arguments[0]]-unixSeconds(now)) + time.Millisecond
+	case c.op == opAt:
+		moment := state.Awaited
+		if moment <= unixSeconds(now) {
+			moment = m.values[c.arguments[0]]
+		}
+		if moment > unixSeconds(now) {
+			// The millisecond covers the rounding of a Unix time.
+			return duration(moment-unixSeconds(now)) + time.Millisecond
+		}
 	}
 	return 0
 }

@@ -18,6 +18,7 @@ type host struct {
 	*ido.Machine
 	program *ido.Program
 	clock   ido.Clock
+	place   *ido.Location
 }
 
 func newHost(t *testing.T, source, start string) *host {
@@ -40,6 +41,9 @@ func (h *host) pass(d time.Duration) {
 
 func (h *host) run() (float64, error) {
 	h.SetClock(h.clock)
+	if h.place != nil {
+		h.SetLocation(*h.place)
+	}
 	defer h.pass(h.clock.Period)
 	return h.Run()
 }
@@ -176,6 +180,22 @@ func TestAYearHasEachMomentOnce(t *testing.T) {
 	daily, _ := h.Cell("a").Get()
 	if sunrises, _ := h.Cell("b").Get(); daily != 365 || sunrises < 245 || sunrises > 250 || h.Cell("b").Guessed() {
 		t.Errorf("2:30 came %v times, and the sun rose %v times", daily, sunrises)
+	}
+}
+
+func TestAMomentAfterSunsetMayLiePastMidnight(t *testing.T) {
+	for _, c := range [][3]string{
+		{"at(sunset() + 3h)", "0 >2h 0 >10m 0 >10m 0 0 >23h 0 >1h 0", "0 0 0 1 0 0 1"}, // at 0:15
+		{"at(sunset() + 3h)", "0 R >130m 0 R >10m 0 R 0", "0 0 1 0"},
+		{"at(sunset() + 1h)", "0 R >5h 0 0", "0 1 0"},
+		{"at(sunset() + 1h)", "0 R >25h 0 0", "0 1 0"},
+		{"at(1782079200 + x)", "900 87300 >3h 87300", "0 0 0"}, // a moment that is put off by a day is gone
+	} {
+		h := newHost(t, c[0], "2026-06-21 22:00:00")
+		h.place = &ido.Location{Latitude: 50.08, Longitude: 14.42}
+		if got := h.play(c[1]); got != c[2] {
+			t.Errorf("%s with %s gives %s, want %s", c[0], c[1], got, c[2])
+		}
 	}
 }
 

@@ -30,7 +30,7 @@ func (s *callState) changesSince(old *callState, op opcode) Changes {
 	case s.Started != old.Started, s.Input != old.Input, s.Output != old.Output, s.Timing != old.Timing,
 		s.Timing && s.Since != old.Since, op == opAt && s.Value != old.Value:
 		return Switched
-	case s.Value != old.Value:
+	case s.Value != old.Value, s.Awaited != old.Awaited:
 		return Drifted
 	}
 	return 0
