@@ -104,6 +104,12 @@ func (p *Program) Calls(function string) Span {
 	return Span{}
 }
 
+// WatchesEdges reports whether the program has a timer, an edge or a message. Those miss
+// an input's short changes unless the host runs the program at each.
+func (p *Program) WatchesEdges() bool {
+	return slices.ContainsFunc(p.calls, func(c call) bool { return c.op >= opTon && c.op != opAt })
+}
+
 // Remembers reports whether the program has anything for a [Memory].
 func (p *Program) Remembers() bool {
 	return len(p.kept) > 0 || slices.ContainsFunc(p.calls, func(c call) bool { return c.op.hasState() })

@@ -45,6 +45,23 @@ func TestATimerWakesItsProgram(t *testing.T) {
 	})
 }
 
+func TestAShortPressCountsWhereAProgramWatchesEdges(t *testing.T) {
+	for _, c := range [][3]string{
+		{"out.1 = pulse(in.1, 2m)", "", "out1=ON"},
+		{"out.1 = tof(in.1, 5m)", "", "out1=ON"},
+		{"out.1 = pulse(in.1, 2m)", "on_change: false", ""},
+		{"out.1 = out.1 || in.1", "", ""},
+	} {
+		t.Run(c[0]+c[1], func(t *testing.T) {
+			run(t, programConfig(c[0], c[1]), func(w *world) {
+				w.press("b/in1")
+				w.pass(time.Minute)
+				w.wantFrames(c[2])
+			})
+		})
+	}
+}
+
 func TestATimerOutlastsReloadsAndRestarts(t *testing.T) {
 	run(t, programConfig("out.1 = pulse(in.1, 10m)", onEdges), func(w *world) {
 		w.skipToMonday()

@@ -30,13 +30,13 @@ func Read(root *yamldoc.Section, site virtual.Site) virtual.Settings {
 		e := &entry{section: s, spec: &spec{
 			id:       id,
 			period:   yamldoc.Get(s, "period", box.DefaultPeriod, box.ParsePeriod),
-			onChange: s.Bool("on_change", false),
 			zone:     s.Location("timezone", site.Zone),
 			location: location,
 			io:       strings.ToLower(strings.TrimSpace(s.String("io", ""))),
 			controls: readControls(s.Section("controls")),
 		}}
 		e.source, e.code = box.ReadProgram(s, e.keyPrefix())
+		e.onChange = s.Bool("on_change", e.code != nil && e.code.WatchesEdges())
 		site.Declare(hub.Plan{Description: e.plan()}, s)
 		r.entries = append(r.entries, e)
 	}
