@@ -107,7 +107,7 @@ func (s *site) startGateway() {
 	}
 	// Only a gateway that has started can be told to reload or to stop.
 	s.await("the console", func() string {
-		_, err := s.request(http.MethodGet, "/healthz", "")
+		_, err := s.request(http.MethodGet, "/api/v1/system", "")
 		return complaint(err)
 	})
 }

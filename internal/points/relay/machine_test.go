@@ -58,6 +58,10 @@ func TestTimers(t *testing.T) {
 			flushed     => a ON 1.5s
 			ack a       => a: ok the config keeps this output
 			+1m         => a max_on!, a OFF @2s`,
+		"for shortens a pulse, and does not lengthen it": `
+			bind a pulse=3s; bind b pulse=3s; see a off; see b off
+			on a for=1s; on b for=9s => flush, flush
+			flushed; flushed         => a ON 1s, b ON 3s`,
 		"a failing disk is named": plain + `
 			on a for=1s    => flush
 			flushed memory => a ON 1s
@@ -85,6 +89,7 @@ func TestTimers(t *testing.T) {
 			bind a max_on=1s; see a on by?  => by
 			+1s        => a max_on!, a OFF @1s
 			refused a  => a failed!
+			busy? a    => busy true overdue true unsettled false
 			on a       => a: it has reached max_on, and has y
 			+1s        => a OFF @1.5s
 			ack a
@@ -199,7 +204,7 @@ func TestNamesAndOutputs(t *testing.T) {
 			bind a on_start=on; see a off => a ON`,
 		"a name that is taken over is offline": plain + `
 			bind b at=a
-			on a        => a: d is offline
+			see a on; on a => a: d is offline
 			on b        => b: d is offline
 			see b off; prune; bind b at=a
 			on b        => b ON`,
