@@ -129,6 +129,7 @@ func (c *compiler) statements() *Error {
 		case c.prog != Span{}:
 			return errorAt(firstComma.Span, expectedOperator, "this comma stands outside the prog of line %d; put all the statements inside it", c.prog.Line)
 		case c.token.kind != tokenComma:
+			c.lintStatements(count)
 			c.emit(step{op: opProg}, token{Span: firstComma.Span, text: "prog"}, count)
 			return nil
 		}
@@ -192,11 +193,11 @@ func (c *compiler) settle(waiting []pending, next *symbol) []pending {
 func (c *compiler) target(assignment pending) (slot int32) {
 	p := c.program
 	left, at := &p.code[len(p.code)-1], p.origins[len(p.code)-1]
+	hint := ""
+	if assignment.op == opAssign {
+		hint = "; to compare, write =="
+	}
 	if left.op != opRead {
-		hint := ""
-		if assignment.op == opAssign {
-			hint = "; to compare, write =="
-		}
 		c.report(assignment.token.Span, variableExpected, "the left side of %s is not a variable%s", assignment.Name, hint)
 		return 0
 	}
@@ -204,7 +205,7 @@ func (c *compiler) target(assignment pending) (slot int32) {
 	name := strings.ToLower(at.text)
 	switch {
 	case systemInput.MatchString(name):
-		c.report(at.Span, readOnlyVariable, "%s is set by the system and can only be read", at.text)
+		c.report(at.Span, readOnlyVariable, "%s is set by the system and can only be read%s", at.text, hint)
 	case thermometer.MatchString(name) && assignment.op == opAssign:
 		c.report(at.Span, readOnlyVariable, "%s is set by a thermometer; only := may give it a fallback", at.text)
 	}
@@ -299,6 +300,9 @@ func (c *compiler) call(function *symbol, name token) *Error {
 	}
 	if err := c.close(open); err != nil {
 		return err
+	}
+	if isProg {
+		c.lintStatements(count)
 	}
 	s := step{op: function.op}
 	if function.Operands != anyNumber && count != function.Operands {

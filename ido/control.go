@@ -11,6 +11,8 @@ import (
 type Clock struct {
 	// Now is the date and time. A year before 2020 means that nobody has set the clock.
 	Now time.Time
+	// Unset says that Now cannot be believed, whatever its year.
+	Unset bool
 	// Monotonic is the time since any fixed start. Timers follow it, so it must never jump.
 	Monotonic time.Duration
 	// Period is the usual time between runs, or 0. To pid and lag, a longer gap is time with no readings.
@@ -19,7 +21,7 @@ type Clock struct {
 
 const firstSetTime = 1577836800 // 1 January 2020
 
-func (c Clock) isSet() bool { return c.Now.Unix() >= firstSetTime }
+func (c Clock) isSet() bool { return !c.Unset && c.Now.Unix() >= firstSetTime }
 
 // SetClock gives the time of the next run.
 func (m *Machine) SetClock(c Clock) { m.clock = c }

@@ -167,6 +167,16 @@ func TestTheCalendar(t *testing.T) {
 	}
 }
 
+func TestAStaleClockStartsNothing(t *testing.T) {
+	h := newHost(t, `prog(clockok() * 10 + at("0:00:01"))`, monday)
+	h.clock.Unset = true
+	stale := h.play("0 0 0")
+	h.clock.Unset = false
+	if set := h.play("@5h 0"); stale != "E E E" || set != "10" {
+		t.Errorf("it gives %s, and once the clock is set %s", stale, set)
+	}
+}
+
 func TestAYearHasEachMomentOnce(t *testing.T) {
 	// In Tromsø the sun neither rises nor sets for some 117 days.
 	h := newHost(t, `prog(a := 0, b := 0, a = a + at("2:30"), b = b + at(sunrise() - 30m))`, "2026-01-01 00:00:00")
@@ -274,14 +284,17 @@ func TestControlFunctionsAllocateNothing(t *testing.T) {
 
 func TestSlipsNameTheirCure(t *testing.T) {
 	for source, want := range map[string]string{
-		"prog(out.1 = t < 21,5)": "1:20: warning: this comma ends the statement; if 21,5 is one number, write 21.5",
-		"out1 = in.1":            "warning: out1 is an ordinary variable, and switches nothing; for the relay, write out.1",
-		"iif(x = 1, 2, 3)":       "1:7: warning: this = sets x; to compare, write ==",
-		"t && (x = 1)":           "warning: this = sets x",
-		"10 < t < 20":            "1:8: warning: this compares the 1 or 0 of the first comparison; write … < t && t < …",
-		"out.1 = True":           "warning: True is read but never set; for True, write 1",
-		"at(sunrise)":            "write sunrise()",
-		"keep(cuont)":            "cuont is kept but never set",
+		"prog(out.1 = t < 21,5)":  "1:20: warning: this comma ends the statement; if 21,5 is one number, write 21.5",
+		"out1 = in.1":             "warning: out1 is an ordinary variable, and switches nothing; for the relay, write out.1",
+		"iif(x = 1, 2, 3)":        "1:7: warning: this = sets x; to compare, write ==",
+		"t && (x = 1)":            "warning: this = sets x",
+		"10 < t < 20":             "1:8: warning: this compares the 1 or 0 of the first comparison; write … < t && t < …",
+		"out.1 = True":            "warning: True is read but never set; for True, write 1",
+		"prog(t == in.1, t == 1)": "1:8: warning: this == compares, and nothing uses the result; to set t, write =",
+		"t == 1, 2":               "to set t, write =",
+		"iif(in.1 = 1, 2, 3)":     "to compare, write ==",
+		"at(sunrise)":             "write sunrise()",
+		"keep(cuont)":             "cuont is kept but never set",
 
 		"x = 1,": "nothing follows this comma", "prog(x = 1), y = 2": "1:12: Compile: Expected function or operator: this comma stands outside the prog",
 		"x = 1, prog(y = 2)": "outside the prog", "x = 1, out.1 = t < 21,5": "Compile: Expected function or operator: a comma separates statements; if 21,5",

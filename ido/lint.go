@@ -77,6 +77,16 @@ func (c *compiler) lintOperands() {
 	}
 }
 
+// lintStatements warns of a == among the latest count statements whose result is lost.
+func (c *compiler) lintStatements(count int) {
+	p := c.program
+	for i, at := range c.unused[len(c.unused)-count:] {
+		if s := p.code[at]; i < count-1 && s.op == opEqual && p.code[s.a].op == opRead {
+			c.warn(p.origins[at].Span, "this == compares, and nothing uses the result; to set %s, write =", p.origins[s.a].text)
+		}
+	}
+}
+
 var undottedOutput = regexp.MustCompile(`^out_?([0-9]+)$`)
 
 // Warnings reports the first 20 things that are legal but hardly meant, such as a variable that the

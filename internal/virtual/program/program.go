@@ -12,6 +12,7 @@ import (
 
 	"iogateway/ido"
 	"iogateway/internal/hub"
+	"iogateway/internal/lib/sysclock"
 	"iogateway/internal/lib/wake"
 )
 
@@ -219,7 +220,7 @@ func (p *Program) drain() {
 
 func (p *Program) clock() clock {
 	now := time.Now()
-	return clock{ido.Clock{Now: now, Monotonic: now.Sub(p.runtime.started), Period: p.period}, p.cycles + 1}
+	return clock{ido.Clock{Now: now, Unset: sysclock.AwaitsTime(), Monotonic: now.Sub(p.runtime.started), Period: p.period}, p.cycles + 1}
 }
 
 func (p *Program) cycle(s snapshot) {

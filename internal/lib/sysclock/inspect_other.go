@@ -1,0 +1,5 @@
+//go:build !linux
+
+package sysclock
+
+func inspect() machine { return machine{keepsTime: true} }
