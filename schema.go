@@ -1,9 +1,14 @@
-// Package iogateway holds what the gateway embeds from the top of its source tree.
+// Package iogateway exports nothing. It embeds config.schema.json for the
+// console, since Go embeds no file from a folder above the package's own.
 package iogateway
 
-import _ "embed"
+import (
+	_ "embed"
 
-// ConfigSchema is the JSON Schema of the config file.
-//
+	"iogateway/internal/config"
+)
+
 //go:embed config.schema.json
-var ConfigSchema string
+var schema string
+
+func init() { config.Schema = schema }

@@ -17,6 +17,7 @@ func TestKeysAreChangedInPlace(t *testing.T) {
 		s.expect("PATCH "+keysPath, s.edit(keysPath+"/name", fields), status, part)
 	}
 	s.expect("GET "+keysPath+"/devices/hall/points", "", 200, `"value":{"out1":{"name":"Lamp"}}`)
+	s.expect("GET /api/v1/config/schema", "", 200, `"$schema"`)
 	for point, takesPulse := range map[string]bool{"out2": true, "in1": false} {
 		if got := s.ask("GET "+keysPath+"/devices/hall/points/"+point, "").body; strings.Contains(got, `"pulse"`) != takesPulse {
 			t.Errorf("the keys of %s are %s", point, got)

@@ -6,7 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"iogateway"
+	_ "iogateway" // sets config.Schema
+	"iogateway/internal/config"
 	"iogateway/internal/config/edit"
 )
 
@@ -30,7 +31,7 @@ type keysView struct {
 
 func getSchema(w http.ResponseWriter, _ *http.Request) error {
 	w.Header().Set("Content-Type", "application/json")
-	_, _ = io.WriteString(w, iogateway.ConfigSchema) // there is nobody left to tell
+	_, _ = io.WriteString(w, config.Schema) // there is nobody left to tell
 	return nil
 }
 
