@@ -159,6 +159,7 @@ func TestAProgramIsFinishedRenamedAndDeleted(t *testing.T) {
 	b.write("dialog [name=id]", "clock\r")
 	b.see(".tabs [aria-current]", "Clock")
 	b.see(source, "twice")
+	s.expect("GET /api/v1/programs/clock", "", 200, `"running":false`)
 	b.click(".heading button", "Delete")
 	b.click("dialog button", "Delete")
 	b.see(".empty", "No programs yet")

@@ -66,7 +66,7 @@ type Program struct {
 	health
 }
 
-func (r *Runtime) start(s *spec) *Program {
+func (r *Runtime) start(s *spec, all *Settings) *Program {
 	p := &Program{
 		runtime: r, id: s.id, log: r.Log.With().Str("device", s.id).Logger(),
 		wake: make(chan struct{}, 1), quit: make(chan struct{}), ended: make(chan struct{}),
@@ -79,11 +79,15 @@ func (r *Runtime) start(s *spec) *Program {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.saving = newSaving(p.clock().Clock)
-	var err error
-	if p.stopped, _, err = r.stopped.Lookup(s.id); err != nil {
-		p.stayStopped("whether it was stopped")
+	if old := r.renamed[s.id]; old != nil {
+		p.takeOver(old, s, all)
+	} else {
+		var err error
+		if p.stopped, _, err = r.stopped.Lookup(s.id); err != nil {
+			p.stayStopped("whether it was stopped")
+		}
+		p.load(s, s.build, s.period)
 	}
-	p.load(s, s.build, s.period)
 	p.port.Online()
 	go p.loop()
 	return p
@@ -273,6 +277,7 @@ const (
 	leaveOutputs ending = iota
 	shutdown            // it is set, but not again after the next start, when the program runs instead
 	removed             // it is set until confirmed, after a restart too
+	renamed             // it is not set, since the program goes on under another id
 )
 
 // end stops the loop for good.
@@ -284,6 +289,9 @@ func (p *Program) end(how ending) {
 	p.runTasks(true)
 	p.save()
 	p.inbox.unwatch()
+	if how == renamed {
+		return
+	}
 	if how != leaveOutputs {
 		p.halt(how == removed)
 	}

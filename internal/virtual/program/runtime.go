@@ -41,6 +41,7 @@ type Runtime struct {
 	mu       sync.Mutex
 	settings *Settings
 	programs atomic.Pointer[map[string]*Program] // replaced, never changed
+	renamed  map[string]*Program                 // by the new id, from Retire until Apply
 }
 
 // NewRuntime makes a runtime with no programs.
@@ -51,6 +52,7 @@ func (*Settings) NewRuntime(services virtual.Services) virtual.Runtime {
 		controls: store.NewTable[float64](services.Store, "controls"), stopped: store.NewTable[bool](services.Store, "stopped"),
 	}
 	r.programs.Store(&map[string]*Program{})
+	r.renamed = map[string]*Program{}
 	r.failsafes = newFailsafes(r)
 	var alive context.Context
 	alive, r.quit = context.WithCancel(context.Background())
@@ -76,8 +78,12 @@ func (r *Runtime) retire(next *Settings) {
 		}
 	}
 	r.programs.Store(&staying)
-	for _, p := range leaving {
-		p.end(removed)
+	for _, id := range slices.Sorted(maps.Keys(leaving)) {
+		p, how := leaving[id], removed
+		if newID := r.newID(p, next); newID != "" {
+			r.renamed[newID], how = p, renamed
+		}
+		p.end(how)
 		p.port.Remove()
 	}
 }
@@ -95,9 +101,10 @@ func (r *Runtime) Apply(settings virtual.Settings) {
 		if p := programs[s.id]; p != nil {
 			p.reload(s, next)
 		} else {
-			programs[s.id] = r.start(s)
+			programs[s.id] = r.start(s, next)
 		}
 	}
+	clear(r.renamed)
 	r.programs.Store(&programs)
 	wake.Signal(r.failsafes.wake)
 }
@@ -105,18 +112,22 @@ func (r *Runtime) Apply(settings virtual.Settings) {
 func (p *Program) reload(s *spec, all *Settings) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	unchanged := s.sameAs(p.spec)
-	// A source that the console is trying out stays, unless the config has given one of its outputs away.
-	if unchanged && p.live.text != s.build.text {
-		claims := s.claims(p.live.build)
-		unchanged = all.refusedClaims(s.id, claims) == nil
-		for _, other := range all.programs {
-			unchanged = unchanged && (other == s || clashes(claims, other, other.build) == nil)
-		}
-	}
+	unchanged := s.sameAs(p.spec) && s.allows(p.live.build, all)
 	if p.spec = s; !unchanged {
 		p.load(s, s.build, s.period)
 	}
+}
+
+// allows reports whether a build may stay in force. A source that the console
+// is trying out may, unless the config has given one of its outputs away.
+func (s *spec) allows(b *build, all *Settings) bool {
+	if b.text == s.build.text {
+		return true
+	}
+	claims := s.claims(b)
+	return all.refusedClaims(s.id, claims) == nil && !slices.ContainsFunc(all.programs, func(other *spec) bool {
+		return other != s && clashes(claims, other, other.build) != nil
+	})
 }
 
 // Stop ends every program, and waits for the failsafes. It comes before Halt, and before the devices and the broker stop.

@@ -16,9 +16,13 @@ func (r *runtime) Retire(ctx context.Context, settings virtual.Settings) {
 		for id, z := range r.zones {
 			next := settings.(*Settings).find(id)
 			if next == nil {
-				r.end(z)
 				z.port.Remove()
-				continue
+				if next = r.renamed(z, settings.(*Settings)); next == nil {
+					r.end(z)
+					continue
+				}
+				delete(r.zones, id)
+				r.zones[next.id] = z
 			}
 			if next.relay != z.relay {
 				z.output = nil
@@ -35,8 +39,10 @@ func (r *runtime) Apply(settings virtual.Settings) {
 	next := settings.(*Settings)
 	r.queue.Wait(func() {
 		for _, s := range next.specs {
-			if r.zones[s.id] == nil {
+			if z := r.zones[s.id]; z == nil {
 				r.zones[s.id] = r.start(s)
+			} else if z.id != s.id {
+				r.rename(z, s)
 			}
 			r.configure(r.zones[s.id], s)
 		}

@@ -133,7 +133,11 @@ export function renameDevice(device, page) {
     const warning = el(
       "p",
       { class: "note warn" },
-      "Under a new id it is a new device. It gets new topics and new entities in Home Assistant, and its counts, controls and history start afresh. A program runs under it at once, even if it is stopped now. To change only what is shown, set its name under Settings.",
+      "It gets new topics and new entities in Home Assistant, and its history starts afresh. ",
+      ["ido", "thermostat"].includes(device.type)
+        ? "It keeps what you have set, and no relay moves. "
+        : "In all else too it is a new device. ",
+      "To change only what is shown, set its name under Settings.",
     );
     ask("Change the id", [field("Id", id), warning, whereItSaves(keys)], "Change", async () => {
       const rename = id.value.trim().toLowerCase();
