@@ -10,6 +10,7 @@ import (
 	"io"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -22,6 +23,8 @@ import (
 
 var loader = config.Loader{Types: adapters.All()}
 
+var marks = map[string][]string{"yaml": {"other"}, "sh": {"norun"}, "text": {"typed", "published"}}
+
 func TestBlocksAreWhatTheySay(t *testing.T) {
 	schema := compileSchema(t)
 	eachPage(t, func(t *testing.T, p page) {
@@ -33,7 +36,7 @@ func TestBlocksAreWhatTheySay(t *testing.T) {
 		for _, b := range p.blocks {
 			var err error
 			switch {
-			case b.file() == "" && b.mark != "" && b.mark != map[string]string{"yaml": "other", "sh": "norun"}[b.language]:
+			case b.file() == "" && b.mark != "" && !slices.Contains(marks[b.language], b.mark):
 				err = errors.New("this mark is not known")
 			case b.file() == configFile:
 				save(t, dir, b)

@@ -3,6 +3,7 @@ package docs
 import (
 	"cmp"
 	"encoding/json"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -34,6 +35,13 @@ func TestCommandsWork(t *testing.T) {
 					t.Logf("%s: %s", b.place, line)
 					r.follow(line)
 				}
+				switch b.mark {
+				case "typed":
+					_, err := io.WriteString(r.keyboard, b.text)
+					must(t, err)
+				case "published":
+					r.awaitMessages(b.text)
+				}
 			}
 		})
 	})
@@ -57,7 +65,9 @@ type reader struct {
 	dir        string
 	simulators map[string]string // the link of each type's latest
 	pageLinks  []string          // those of the simulators that the page started
+	keyboard   io.Writer         // of the last of those
 	running    []*testbed.Process
+	subscriber *testbed.Probe // of every topic, once the page has shown a message
 }
 
 func (r *reader) follow(line string) {
@@ -97,12 +107,29 @@ func (r *reader) shell(line string, environment ...string) *exec.Cmd {
 func (r *reader) run(line string) { testbed.Output(r.t, r.shell(line)) }
 
 // start is run in another terminal.
-func (r *reader) start(line string, environment ...string) *testbed.Process {
-	return testbed.Start(r.t, r.shell("exec env "+strings.TrimSuffix(line, "&"), environment...))
+func (r *reader) start(line string, input io.Reader, environment ...string) *testbed.Process {
+	cmd := r.shell("exec env "+strings.TrimSuffix(line, "&"), environment...)
+	cmd.Stdin = input
+	return testbed.Start(r.t, cmd)
+}
+
+// awaitMessages waits for each line of text, which is a topic and its payload.
+func (r *reader) awaitMessages(text string) {
+	if r.subscriber == nil {
+		r.subscriber = testbed.Listen(r.t, "mqtt://127.0.0.1:1883", "#")
+	}
+	for line := range strings.Lines(text) {
+		topic, payload, _ := strings.Cut(strings.TrimSpace(line), " ")
+		r.subscriber.Await(topic, payload)
+	}
 }
 
 func (r *reader) startSimulator(typeName, line string) {
-	p := r.start(line)
+	input, keyboard, err := os.Pipe()
+	must(r.t, err)
+	r.t.Cleanup(func() { input.Close(); keyboard.Close() })
+	r.keyboard = keyboard
+	p := r.start(line, input)
 	if !p.Stdout.Await("\n", 1) {
 		r.t.Fatal("the simulator did not start")
 	}
@@ -135,12 +162,12 @@ func (r *reader) startGateway(verb, line string) {
 	for _, p := range slices.Backward(r.running) {
 		p.Stop()
 	}
-	r.running = nil
+	r.running, r.subscriber = nil, nil
 	var environment []string
 	if verb == "run" {
 		environment = r.standIns(line)
 	}
-	p := r.start(line, environment...)
+	p := r.start(line, nil, environment...)
 	r.running = append(r.running, p)
 	if verb == "run" {
 		p.AwaitLog("connected to the broker")

@@ -57,11 +57,14 @@ func TestLinksLeadSomewhere(t *testing.T) {
 	})
 }
 
-func TestTheReadmeLeadsToEveryPage(t *testing.T) {
-	all := pages(t)
-	for _, p := range all[1:] {
-		if !slices.ContainsFunc(all[0].links(), func(link [2]string) bool { return link[0] == p.path }) {
-			t.Errorf("README.md has no link to %s", p.path)
+func TestTheIndexLeadsToEveryPage(t *testing.T) {
+	for _, p := range pages(t) {
+		from := index
+		if p.path == index {
+			from = "README.md"
+		}
+		if !slices.ContainsFunc(readPage(t, from).links(), func(link [2]string) bool { return link[0] == p.path }) {
+			t.Errorf("%s has no link to %s", from, p.path)
 		}
 	}
 }

@@ -32,12 +32,15 @@ func (b block) file() string {
 	return ""
 }
 
-const configFile = "config.yaml"
+const (
+	configFile = "config.yaml"
+	index      = "docs/README.md"
+)
 
 func pages(t *testing.T) (all []page) {
 	paths, err := filepath.Glob(filepath.Join(repository, "docs", "*", "*.md"))
 	must(t, err)
-	all = append(all, readPage(t, "README.md"), readPage(t, "docs/architecture.md"))
+	all = append(all, readPage(t, "README.md"), readPage(t, index), readPage(t, "docs/architecture.md"))
 	for _, path := range paths {
 		all = append(all, readPage(t, "docs/"+filepath.Base(filepath.Dir(path))+"/"+filepath.Base(path)))
 	}
