@@ -55,15 +55,23 @@ func Read(s *yamldoc.Section) Settings {
 
 func readSyslog(log *yamldoc.Section) Syslog {
 	if !log.IsSection("syslog") {
-		return Syslog{collector: yamldoc.Get(log, "syslog", address{}, parseCollector), level: informational, facility: facilities["daemon"]}
+		return Syslog{collector: readCollector(log, "syslog"), level: informational, facility: facilities["daemon"]}
 	}
 	s := log.Section("syslog")
 	s.Require("url", "udp://192.168.0.3:514")
 	return Syslog{
-		collector: yamldoc.Get(s, "url", address{}, parseCollector),
+		collector: readCollector(s, "url"),
 		level:     yamldoc.Get(s, "level", informational, parseSeverity),
 		facility:  yamldoc.Get(s, "facility", facilities["daemon"], parseFacility),
 	}
+}
+
+func readCollector(s *yamldoc.Section, key string) address {
+	collector := yamldoc.Get(s, key, address{}, parseCollector)
+	if collector.network == unixSocket && collector.target != "" {
+		s.NotePath(key, collector.target)
+	}
+	return collector
 }
 
 func parseCollector(text string) (address, error) {

@@ -107,18 +107,21 @@ func TestACoverIsMadeFromTwoRelays(t *testing.T) {
 	b.choose("dialog [name=up]", "hall/out2")
 	b.choose("dialog [name=down]", "hall/out3")
 	b.write("dialog [name=up_time]", "24,5s")
+	b.write("dialog [name=tilt_time]", "1,5 s")
 	b.inspect("cover")
 	b.click("dialog button", "Create")
+	b.see(`[data-point="blind/tilt"]`, "Tilt")
 	b.click(`[data-point="blind/state"] button`, "Open")
 	if !s.board.Moves.Reach("+out2") {
 		t.Errorf("the relays did %q", s.board.Moves)
 	}
-	s.expectConfig("up_time: 24.5s", "# by the stairs")
+	s.expectConfig("up_time: 24.5s", "tilt_time: 1.5 s", "# by the stairs")
 
 	b.do(chromedp.EmulateViewport(320, 700))
 	b.click("nav a", "Overview")
 	b.see(`[data-point="blind/state"]`, "Opening")
 	b.until(`document.querySelector('[data-point="blind/state"] .name span').getClientRects().length === 1`)
+	b.inspect("cover-card")
 }
 
 func TestAProgramIsFinishedRenamedAndDeleted(t *testing.T) {

@@ -150,10 +150,18 @@ func TestOnlyFilesInTheFolderCanBeNewlyNamed(t *testing.T) {
 		e.put("ido: {p: {program_file: "+path+"}}", "outside the config's folder")
 		e.form("outside the config's folder", func(p *Plan) { p.Set(path, "broker", "password_file") })
 	}
+	socket := filepath.ToSlash(filepath.Dir(e.dir)) + "/outside/socket"
+	e.put("log: {syslog: "+socket+"}", "outside the config's folder")
+	e.put("log: {syslog: {url: 'unix://"+socket+"'}}", "outside the config's folder")
 	e.put("data_dir: ../other", "outside the config's folder")
 	e.put("ido: {p: {program_file: mqtt.secret}}", "only a .ido or .yaml file")
 	e.put("ido: {p: {program_file: config.yaml}}", "only a .ido or .yaml file")
 	e.put("data_dir: ../data\nido: {p: {program_file: p.ido}}", "")
+}
+
+func TestASyslogSocketThatWasNamedByHandMayStay(t *testing.T) {
+	e := startEditing(t, "log: {syslog: /absent/socket}\n")
+	e.put("log: {syslog: {url: /absent/socket, level: error}}", "")
 }
 
 func TestFromAnEmptyFileAndBack(t *testing.T) {

@@ -31,10 +31,12 @@ var (
 
 // findSecrets gives the places of all that may be a secret, in order and without overlap.
 func findSecrets(text string) []span {
-	s := scanner{text: text, anchors: map[string][]int{}}
+	s := scanner{text: text, anchors: map[string][]int{}, aliased: map[string]bool{}}
 	for _, at := range anchorName.FindAllStringSubmatchIndex(text, -1) {
 		if text[at[0]] == '&' {
 			s.anchors[text[at[2]:at[3]]] = append(s.anchors[text[at[2]:at[3]]], at[0])
+		} else {
+			s.aliased[text[at[2]:at[3]]] = true
 		}
 	}
 	for _, at := range keyAndColon.FindAllStringSubmatchIndex(text, -1) {
@@ -53,6 +55,7 @@ func findSecrets(text string) []span {
 type scanner struct {
 	text    string
 	anchors map[string][]int // where each is defined
+	aliased map[string]bool  // the anchors that are used
 	found   []span
 	values  []string // the secrets as YAML reads them
 	scanned int      // the end of the last value
@@ -85,7 +88,11 @@ func (s *scanner) isKey(from, to, next int) bool {
 func (s *scanner) value(key, at int) {
 	lineStart, lineEnd := s.lineAround(at)
 	at = lineEnd - len(strings.TrimLeft(s.text[at:lineEnd], " \t\u00A0"))
-	at += len(properties.FindString(s.text[at:lineEnd]))
+	// An anchor that nothing uses is more likely the start of a password.
+	prefix := properties.FindString(s.text[at:lineEnd])
+	if anchor := anchorName.FindStringSubmatch(prefix); anchor == nil || s.aliased[anchor[1]] {
+		at += len(prefix)
+	}
 	rest := s.text[at:lineEnd]
 	inComment := s.inComment(key)
 	before := strings.TrimRight(s.text[:key], "\"' \t\n")
@@ -143,6 +150,8 @@ func (s *scanner) linesBelow(at, indent int, isBlock bool) {
 		from, to := s.lineAround(at + 1)
 		switch line := s.text[from:to]; {
 		case strings.TrimSpace(line) == "", !isBlock && strings.HasPrefix(strings.TrimSpace(line), "#"):
+		case indentOf(line) == indent && strings.HasPrefix(line[indent:], "- ") && !isKeyLine(line[indent+2:]):
+			s.add(from+indent+2, to) // YAML lets a list stand level with its key
 		case indentOf(line) <= indent, !isBlock && isKeyLine(line):
 			return
 		default:

@@ -8,7 +8,7 @@ import (
 
 // NamedPath is a file or folder that a document names.
 type NamedPath struct {
-	Key  string // the last of its path, such as ca_file
+	Key  string // the last of its path, such as ca_file; "" from NotePath
 	Path string
 	// Watched is set for a file whose text is part of the config, and so may be quoted in a mistake.
 	Watched bool
@@ -36,15 +36,24 @@ func (s *Section) namedPath(key, fallback string, watched bool) string {
 	if !filepath.IsAbs(path) {
 		path = filepath.Join(filepath.Dir(s.doc.file), path)
 	}
-	named := NamedPath{Key: fold(key), Path: path, Watched: watched}
+	if !s.notePath(key, NamedPath{Key: fold(key), Path: path, Watched: watched}) {
+		return ""
+	}
+	return path
+}
+
+// NotePath counts a path among the named ones, for a key whose value is only sometimes a path.
+func (s *Section) NotePath(key, path string) { s.notePath(key, NamedPath{Path: path}) }
+
+func (s *Section) notePath(key string, named NamedPath) (allowed bool) {
 	if s.doc.CheckPath != nil && s.Has(key) {
 		if err := s.doc.CheckPath(named); err != nil {
 			s.doc.refused = append(s.doc.refused, s.problem(key, err.Error()))
-			return ""
+			return false
 		}
 	}
 	s.doc.paths = append(s.doc.paths, named)
-	return path
+	return true
 }
 
 // Unsaved gives the text that stands in for the file at path.
