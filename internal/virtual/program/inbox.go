@@ -51,6 +51,7 @@ type inbox struct {
 	sensors       map[string]*thermometer // by device
 	commands      []commands              // by variable
 	onChange      bool
+	fed           bool // a topic or control has changed, and has had no edge yet
 	edges         []snapshot
 	edgesOffUntil time.Time
 	overflowed    bool
@@ -139,10 +140,20 @@ func (r reading) after(c hub.Change, id string) reading {
 	return r
 }
 
+// feed takes the value of a topic or control. endFeed makes one edge of all that came since the last.
 func (in *inbox) feed(key string, r reading) {
 	in.mu.Lock()
 	defer in.mu.Unlock()
-	if i, used := in.byKey[key]; used && in.update(i, r) {
+	if i, used := in.byKey[key]; used && in.update(i, r) && in.onChange {
+		in.fed = true
+	}
+}
+
+func (in *inbox) endFeed() {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	if in.fed {
+		in.fed = false
 		in.edge()
 	}
 }

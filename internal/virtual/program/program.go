@@ -118,8 +118,12 @@ func (p *Program) load(s *spec, b *build, period time.Duration) {
 	if lost := p.recallControls(p.live, p.feeds.set); lost != "" {
 		p.stayStopped(fmt.Sprintf("what %.60s was set to", lost))
 	}
-	p.inbox = watch(p.runtime.Hub, b.variables, func() { wake.Signal(p.wake) })
-	p.feeds.replay(p.inbox.feed, true)
+	in := watch(p.runtime.Hub, b.variables, func() { wake.Signal(p.wake) })
+	p.inbox = in
+	p.feeds.replay(func(key string, r reading) {
+		in.feed(key, r)
+		p.runtime.topics.messages.whenWhole(in.endFeed)
+	}, true)
 	if s.onChange {
 		p.inbox.keepEdges()
 	}

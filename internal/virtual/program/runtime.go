@@ -47,7 +47,7 @@ type Runtime struct {
 // NewRuntime makes a runtime with no programs.
 func (*Settings) NewRuntime(services virtual.Services) virtual.Runtime {
 	r := &Runtime{
-		Services: services, started: time.Now(), topics: &topics{Services: services, feeds: map[feed.Source]*topic{}},
+		Services: services, started: time.Now(), topics: &topics{messages: newMessages(services.Broker), log: services.Log, feeds: map[feed.Source]*topic{}},
 		memories: store.NewTable[ido.Memory](services.Store, "program_memory"),
 		controls: store.NewTable[float64](services.Store, "controls"), stopped: store.NewTable[bool](services.Store, "stopped"),
 	}

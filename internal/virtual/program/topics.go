@@ -3,14 +3,16 @@ package program
 import (
 	"sync"
 
-	"iogateway/internal/virtual"
+	"github.com/rs/zerolog"
+
 	"iogateway/internal/virtual/feed"
 )
 
 // topics shares one feed among all who follow a source. A failsafe so starts from what its
 // program last heard, and not from a retained message that may be older.
 type topics struct {
-	virtual.Services
+	messages *messages
+	log      zerolog.Logger
 
 	mu    sync.Mutex // comes before a topic's
 	feeds map[feed.Source]*topic
@@ -31,7 +33,7 @@ func (ts *topics) follow(source feed.Source, see func(reading)) (stop func()) {
 	t := ts.feeds[source]
 	if t == nil {
 		t = &topic{listeners: map[*func(reading)]bool{}}
-		t.stop, ts.feeds[source] = feed.Follow(ts.Broker, source, ts.Log, t.receive), t
+		t.stop, ts.feeds[source] = feed.Follow(ts.messages, source, ts.log, t.receive), t
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()

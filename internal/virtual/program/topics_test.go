@@ -200,3 +200,15 @@ func TestAStopGivesUpWhatAPlugHasNotConfirmed(t *testing.T) {
 		w.wantSent("set=ON")
 	})
 }
+
+func TestTheValuesOfOneMessageArriveTogether(t *testing.T) {
+	const keys = "variables: {flow: {topic: t, json: flow}, back: {topic: t, json: back}}"
+	run(t, programConfig("out.1 = tof(abs(flow - back) > 8, 5m)", keys), func(w *world) {
+		w.broker.deliver("t", `{"flow":40,"back":35}`, false)
+		w.broker.deliver("t", `{"flow":60,"back":55}`, false)
+		w.wantFrames("")
+		w.broker.deliver("t", `{"flow":70,"back":50}`, false)
+		w.broker.deliver("t", `{"flow":60,"back":55}`, false)
+		w.wantFrames("out1=ON")
+	})
+}
