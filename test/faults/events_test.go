@@ -33,7 +33,7 @@ type edge struct {
 	// heldSince is the number of connections so far if the board had none and stored the edge, or else -1.
 	heldSince  int32
 	stored     bool // proven to be on the gateway's disk
-	endangered bool // it may have fallen into a window that docs/reference/reliability.md names
+	endangered bool // it may have fallen into a window that docs/reference/limits.md names
 }
 
 type event struct {
