@@ -3,6 +3,7 @@ package bridge
 import (
 	"context"
 	"errors"
+	"net"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -119,7 +120,7 @@ func (s *session) wantedTopics() (wanted, unsettled map[string]bool) {
 }
 
 func (s *session) noteSubscription(err error) {
-	if err != nil && s.conn.Err() == nil {
+	if err != nil && s.conn.Err() == nil && !errors.Is(err, net.ErrClosed) {
 		s.errorLog.about(subscribing, err, "a program will not get the values of a topic")
 	}
 }
