@@ -14,6 +14,8 @@ type Claim struct {
 	Role      string
 	// Hides says that users are meant to work the owner, and not the output.
 	Hides bool
+	// Holds says that the owner switches the output on again whenever it finds it off, so it must have no pulse.
+	Holds bool
 
 	// Interlocked puts all such outputs of the owner into one interlock, with Pause.
 	Interlocked bool

@@ -29,6 +29,9 @@ func (r *Reader) Claim(c hub.Claim) error {
 	}
 	options := points[c.Point]
 	options.Owner, options.Hidden = cmp.Or(options.Owner, c.Owner), options.Hidden || c.Hides
+	if c.Holds && options.Pulse > 0 {
+		return fmt.Errorf("%s has a pulse, which the %s would repeat without end; remove `pulse` and `as: button`, or limit it with `max_on`", c.Ref, c.Owner)
+	}
 	if c.Interlocked {
 		if options.Interlock != "" {
 			return fmt.Errorf("%s already belongs to the interlock %q; a cover interlocks its two outputs itself, so give it two free ones", c.Ref, options.Interlock)

@@ -98,9 +98,13 @@ func (e entry) readSchedule(zone *time.Location) {
 		}
 		text := s.String(when, "")
 		setting, isPreset := e.preset(text)
-		if !isPreset && strings.ContainsAny(text, "0123456789") {
+		switch {
+		case isPreset:
+		case strings.ContainsAny(text, "0123456789"):
 			setting.target = e.readTarget(s, when, e.target)
-		} else if !isPreset {
+		case strings.EqualFold(text, off):
+			s.Errorf(when, "a schedule changes the target, never the mode; write a temperature at which it rests")
+		default:
 			s.Errorf(when, "%q is not under `presets`; add it there, or write a temperature such as 21", text)
 		}
 		e.schedule.entries = append(e.schedule.entries, scheduleEntry{times, setting})
@@ -152,6 +156,10 @@ func (e entry) readProtection() {
 	e.riseWithin = s.Pause("rise_within", defaultRiseWithin)
 	e.windowDelay, e.boilerDelay = s.Pause("window_delay", defaultWindowDelay), s.Pause("boiler_delay", 0)
 	e.exercise, e.exerciseTime = s.Duration("exercise", 0), s.Duration("exercise_time", defaultExerciseTime)
+	pulse := max(time.Duration(e.dutyOnSensorLoss*float64(cmp.Or(e.cycle, cycleWithoutSensor))), e.minOn)
+	if e.dutyOnSensorLoss > 0 && e.dutyOnSensorLoss < 1 && pulse <= e.boilerDelay {
+		s.Warnf("on_sensor_loss", "opens the valve for %s at a time, which ends before the boiler starts; raise it, or make min_on longer than boiler_delay", spell(pulse))
+	}
 }
 
 func parseDuty(text string) (float64, error) {
@@ -194,7 +202,7 @@ func (e entry) bindRelays(catalog hub.Catalog, claim func(hub.Claim) error) {
 		if ref == (hub.Ref{}) {
 			return ref
 		}
-		if err := claim(hub.Claim{Ref: ref, Owner: e.owner(), Exclusive: true, Role: role, Hides: true}); err != nil {
+		if err := claim(hub.Claim{Ref: ref, Owner: e.owner(), Exclusive: true, Role: role, Hides: true, Holds: true}); err != nil {
 			e.section.Errorf(key, "%v", err)
 		}
 		return ref

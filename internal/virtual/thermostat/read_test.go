@@ -4,12 +4,14 @@ import (
 	"strings"
 	"testing"
 
+	"iogateway/internal/config"
+	"iogateway/internal/driver"
 	"iogateway/internal/testutil/rig"
 )
 
 func TestMistakesNameTheirCure(t *testing.T) {
 	only := func(keys string) string { return boardYAML + "thermostats: {t: {" + keys + "}}" }
-	for config, want := range map[string]string{
+	for yaml, want := range map[string]string{
 		only("heater: b/out1"):                            "t.sensor: missing",
 		only("sensor: air/one"):                           "t.heater: missing",
 		only(`sensor: "", heater: b/out1`):                "does not name a point",
@@ -37,14 +39,33 @@ func TestMistakesNameTheirCure(t *testing.T) {
 		living(`schedule: {"5:30": comfort}`): "not under `presets`",
 		living(`schedule: {"5:30": 50}`):      "outside 5 to 35",
 		living(`schedule: {"Monday": 20}`):    "need a time",
+		living(`schedule: {"5:30": off}`):     "never the mode",
+
+		strings.Replace(living(""), "thermostats:", "    points: {out1: {pulse: 1s}}\nthermostats:", 1): "would repeat without end",
 
 		living("") + "ido: {p: {io: b, program: out.1 = 1}}":                  "already driven by the thermostat t",
 		living("") + "covers: {c: {up: b/out1, down: b/out2, up_time: 1s}}":   "already driven by the cover c",
 		living("") + "  u: {sensor: air/two, heater: b/out1}":                 "already driven by the thermostat t",
 		living("") + "  u: {sensor: air/two, heater: b/out2, boiler: b/out1}": "already driven by the thermostat t",
 	} {
-		if got := rig.Mistakes(config, newWiring().deviceType()); !strings.Contains(got, want) {
-			t.Errorf("%s\ngives %q, want %q in it", config, got, want)
+		if got := rig.Mistakes(yaml, newWiring().deviceType()); !strings.Contains(got, want) {
+			t.Errorf("%s\ngives %q, want %q in it", yaml, got, want)
+		}
+	}
+}
+
+func TestADutyTooShortToStartTheBoilerDrawsAWarning(t *testing.T) {
+	for keys, want := range map[string]int{
+		"on_sensor_loss: 10%": 1, "on_sensor_loss: 10%, min_on: 3m": 1,
+		"on_sensor_loss: 10%, min_on: 5m": 0, "on_sensor_loss: 30%": 0, "on_sensor_loss: off": 0,
+	} {
+		loader := config.Loader{Types: []*driver.Type{newWiring().deviceType()}}
+		c, err := loader.Parse("config.yaml", living("boiler: b/out2, boiler_delay: 3m, "+keys))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if len(c.Warnings) != want {
+			t.Errorf("%s draws %v", keys, c.Warnings)
 		}
 	}
 }
