@@ -50,15 +50,17 @@ func (m *Machine) call(s *step) float64 {
 		return 0
 	}
 	var arguments [4]float64
-	var guessed, hasNaN bool
+	var on guess
+	var hasNaN bool
 	for i, at := range c.arguments {
-		arguments[i], guessed = m.values[at], guessed || m.guessed[at]
+		arguments[i], on = m.values[at], on|m.guessed[at]
 		hasNaN = hasNaN || math.IsNaN(arguments[i]) && (i > 0 || !c.op.takesCondition())
 	}
+	guessed := on != 0
 	if c.op == opKnown {
 		return number(!guessed && !hasNaN)
 	}
-	m.guessed[s.at] = guessed
+	m.guessed[s.at] = on
 	switch {
 	case hasNaN:
 		return m.notANumber(s, true)
@@ -74,7 +76,9 @@ func (m *Machine) call(s *step) float64 {
 		return m.sunEvent(s)
 	case c.op.isEvent() && (guessed || m.noEvents):
 		// A day with no sunrise certainly has no such moment.
-		m.guessed[s.at] = guessed && (c.op != opAt || m.failure.cause != 0)
+		if c.op == opAt && m.failure.cause == 0 {
+			m.guessed[s.at] = 0
+		}
 		return 0
 	}
 	v := m.advance(s, state, arguments)
@@ -274,7 +278,7 @@ func (m *Machine) Messages() []string {
 
 // spell writes a value for people, to three decimals.
 func spell(cell Cell) string {
-	if !cell.defined || cell.guessed || math.IsNaN(cell.value) {
+	if !cell.defined || cell.Guessed() || math.IsNaN(cell.value) {
 		return "unknown"
 	}
 	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(cell.value, 'f', 3, 64), 64) // it is a number

@@ -133,7 +133,8 @@ func TestAMissingReadingIsNeverLatched(t *testing.T) {
 		{"prog(mean := x, mean = mean + (x - mean) / 2)", "? ? 10 10 ? ? 12", "E E 10 10 E E 12"},
 		{"prog(mean := x, mean = mean + (x - mean) / 2)", "10 ? 12", "10 E 12"},
 		{"prog(t = x * 2, first := t, first)", "? 10 ? 11", "E 20 E 20"},
-		{"prog(first := t, t = x, first)", "? 10 11 12", "E 0 10 10"},
+		{"prog(first := t, t = x, first)", "? 10 11 12", "E 0 0 0"}, // as on the box: t is not assigned yet, whatever x is
+		{"prog(a := b, b = 5, a)", "1 1 1", "E 0 0"},
 		{"prog(mean := 10, mean = mean + (x - mean) / 2)", "? ? 10", "E E 10"},
 		{"prog(total := 0, total = total + x)", "5 5 ? ? 5", "5 10 E E 15"},
 		{"prog(n = n + x)", "1 1 1", "E 2 3"},

@@ -29,7 +29,7 @@ func (m *Machine) fail(s *step, why cause) {
 
 // lack notes that a step is undefined, and gives the 0 that stands in.
 func (m *Machine) lack(s *step, why cause) float64 {
-	m.guessing, m.guessed[s.at] = true, true
+	m.guessing, m.guessed[s.at] = true, missingInput
 	m.fail(s, why)
 	return 0
 }

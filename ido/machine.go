@@ -27,8 +27,8 @@ type Machine struct {
 
 	// These serve one run.
 	failure  failure
-	guessing bool   // it has met an undefined or guessed value
-	guessed  []bool // by step; all false between runs
+	guessing bool    // it has met an undefined or guessed value
+	guessed  []guess // by step; all zero between runs
 	before   []Cell
 	noEvents bool
 }
@@ -48,7 +48,7 @@ func NewMachine(program *Program, zone *time.Location) *Machine {
 		next:    make([]callState, len(program.calls)),
 		shown:   make([][]Cell, len(program.calls)),
 		saved:   make([]Cell, len(program.kept)),
-		guessed: make([]bool, len(program.numbers)),
+		guessed: make([]guess, len(program.numbers)),
 	}
 	for i, c := range program.calls {
 		m.shown[i] = make([]Cell, len(c.message))
@@ -111,16 +111,18 @@ func (m *Machine) evaluate() {
 		case opRead:
 			cell := &cells[s.slot]
 			if v = cell.value; !cell.defined {
-				m.lack(s, noValue)
-			} else if cell.guessed {
-				m.guessing, m.guessed[s.at] = true, true
+				if m.lack(s, noValue); m.isOwn(s.slot) {
+					m.guessed[s.at] = ownVariable
+				}
+			} else if cell.guessed != 0 {
+				m.guessing, m.guessed[s.at] = true, cell.guessed
 			}
 		case opAssign:
 			cell := &cells[s.slot]
-			if values[s.a], v = cell.value, b; m.guessed[s.b] {
-				cell.guess(v)
+			if values[s.a], v = cell.value, b; m.guessed[s.b] != 0 {
+				cell.guess(v, m.guessed[s.b])
 			} else {
-				cell.value, cell.defined, cell.guessed = v, true, false
+				cell.value, cell.defined, cell.guessed = v, true, 0
 			}
 		case opDefine:
 			values[s.a], v = cells[s.slot].value, b
@@ -165,15 +167,21 @@ func (m *Machine) evaluate() {
 	}
 }
 
+// isOwn reports whether it is up to the program to give a variable its value.
+func (m *Machine) isOwn(slot int32) bool {
+	v := &m.program.variables[slot]
+	return (v.Assigned != Span{} || v.Defined != Span{}) && !slices.Contains(m.outputs, int(slot))
+}
+
 // followGuess marks a step whose value rests on a guess.
 func (m *Machine) followGuess(s *step) {
 	switch guessed := m.guessed; {
 	case s.op == opIif && truth(m.values[s.a]):
-		guessed[s.at] = guessed[s.a] || guessed[s.middle]
+		guessed[s.at] = guessed[s.a] | guessed[s.middle]
 	case s.op == opProg:
 		guessed[s.at] = guessed[s.b]
 	default:
-		guessed[s.at] = guessed[s.a] || guessed[s.b]
+		guessed[s.at] = guessed[s.a] | guessed[s.b]
 	}
 }
 
@@ -182,8 +190,9 @@ func (m *Machine) commit() {
 	if m.guessing {
 		// As on the box, a variable that feeds on itself starts from the 0 of its first run.
 		for i := range m.cells {
-			cell := &m.cells[i]
-			cell.guessed = cell.guessed && cell.awaitsInput
+			if cell := &m.cells[i]; !cell.awaitsInput {
+				cell.guessed = 0
+			}
 		}
 	}
 	for i := range m.next {

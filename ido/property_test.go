@@ -93,7 +93,8 @@ func (n *tree) source(atLeast int) string {
 type naive struct {
 	variables map[string]float64
 	lastError string
-	// It does not know that a guess is no value for :=, so it has no say once := follows an undefined read.
+	// It does not know that a guess is no value for :=, so it has no say once := follows an undefined input.
+	own           map[string]bool
 	guessed, lost bool
 }
 
@@ -103,7 +104,7 @@ func (e *naive) evaluate(n *tree) float64 {
 			return number
 		}
 		if _, defined := e.variables[n.text]; !defined {
-			e.lastError, e.guessed = "Run: Undefined variable required", true
+			e.lastError, e.guessed = "Run: Undefined variable required", e.guessed || !e.own[n.text]
 		}
 		return e.variables[n.text]
 	}
@@ -192,7 +193,10 @@ func TestCompilerAgreesWithANaiveEvaluator(t *testing.T) {
 		if err != nil {
 			t.Fatalf("%s: %v", source, err)
 		}
-		machine, model := ido.NewMachine(program, time.UTC), naive{variables: map[string]float64{}}
+		machine, model := ido.NewMachine(program, time.UTC), naive{variables: map[string]float64{}, own: map[string]bool{}}
+		for _, v := range program.Variables() {
+			model.own[strings.ToLower(v.Name)] = v.Assigned != ido.Span{} || v.Defined != ido.Span{}
+		}
 		for _, name := range names[:rapid.IntRange(0, len(names)).Draw(t, "defined")] {
 			if !slices.ContainsFunc(program.Variables(), func(v ido.Variable) bool { return strings.EqualFold(v.Name, name) }) {
 				continue
