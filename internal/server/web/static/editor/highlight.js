@@ -4,7 +4,8 @@ import { el } from "../dom.js";
 
 /** @typedef {Span & {look: string}} Mark */
 
-const tokens = /(\/\/.*)|([\p{L}_][\p{L}\p{N}\p{M}_.]*)|((?:(?:\d+\.?\d*|\.\d+)(?:(?:ms|[smhd])(?!\p{L}))?)+|"(?:[^"\\]|\\.)*"?)|([^\s(){},])/giu;
+const tokens =
+  /(\/\/.*)|([\p{L}_][\p{L}\p{N}\p{M}_.]*)|((?:(?:\d+\.?\d*|\.\d+)(?:(?:ms|[smhd])(?!\p{L}))?)+|"(?:[^"\\]|\\.)*"?)|([^\s(){},])/giu;
 const systemName = /^((usr|in|out|dip|tm|sys)\..*|led|cycle)$/;
 
 /** Fills in the look of each character of a line. @typedef {(text: string, looks: string[]) => void} Colours */
