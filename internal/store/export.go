@@ -104,7 +104,7 @@ func (r *Replacement) Add(name string, content io.Reader) error {
 // Check says why the files are not a whole store that this release can read.
 func (r *Replacement) Check() error {
 	s := newStore("the backup", r.draft, zerolog.Nop())
-	if err := s.loadFiles(); err != nil {
+	if err := s.loadFiles(false); err != nil {
 		return err
 	}
 	if s.tableLog.stale || s.damage != "" || slices.ContainsFunc(s.segments, func(seg *segment) bool { return seg.damaged }) {
@@ -116,8 +116,8 @@ func (r *Replacement) Check() error {
 // continueNumbers raises each device's seq to that of the old store, since readers drop a number that they have seen.
 func (r *Replacement) continueNumbers() error {
 	old, restored := newStore("", r.target, zerolog.Nop()), newStore(r.draft.dir, r.draft, zerolog.Nop())
-	_ = old.loadFiles() // it may be the reason for the restore
-	if err := restored.loadFiles(); err != nil {
+	_ = old.loadFiles(false) // it may be the reason for the restore
+	if err := restored.loadFiles(false); err != nil {
 		return err
 	}
 	for device, was := range old.queues {

@@ -10,19 +10,20 @@ import (
 	"unicode/utf8"
 )
 
-// loadFormat1 reads the old file into memory, from where the first write puts it into the new
-// files. Until writeVersion replaces it, a cut leaves it whole, and the next start begins again.
+// loadFormat1 reads the old file, and the first write puts it into the new files.
+// Until writeVersion replaces it, a cut leaves it whole, and the next start begins again.
 //
 // It had the buckets "events" (id → device, NUL, payload) and "tables", with a bucket of JSON
 // values for each. It had no checksums, so only damage that breaks its structure can be told.
-func (s *Store) loadFormat1() {
+func (s *Store) loadFormat1(mayWrite bool) {
 	db := &boltFile{visited: map[uint64]bool{}}
 	if f, size, err := s.disk.Open(versionFile); err == nil {
 		defer f.Close()
 		db = openBolt(f, size)
 	}
 	rowsWhole := s.loadFormat1Tables(db)
-	eventsWhole := s.loadFormat1Events(db)
+	cleared := mayWrite && s.removeLogs() == nil
+	eventsWhole := s.loadFormat1Events(db, cleared)
 	suffix := "format1"
 	if !rowsWhole || !eventsWhole || db.badHeader {
 		suffix = "damaged-" + time.Now().Format("20060102-150405")
@@ -38,7 +39,9 @@ func (s *Store) loadFormat1() {
 	s.log.Info().Str("old_file", versionFile+"."+suffix).Msg("converting the store from format 1; the old file is kept, and may be deleted")
 	s.tableLog.stale = true
 	s.prepare = func() error {
-		s.keepAside(versionFile, suffix)
+		if s.keepAside(versionFile, suffix); cleared {
+			return nil
+		}
 		return s.removeLogs()
 	}
 }
@@ -103,7 +106,9 @@ func hasOnlyFields(value []byte, fields []string) bool {
 	return err == nil && len(object) == 0
 }
 
-func (s *Store) loadFormat1Events(db *boltFile) (whole bool) {
+// loadFormat1Events writes as it goes while the disk lets it, since a million events would not fit a small machine's memory.
+func (s *Store) loadFormat1Events(db *boltFile, writing bool) (whole bool) {
+	const leastEventSize = 64
 	whole = true
 	// Each event was written together with its device's number, so a device with none is a damaged name.
 	isDevice := func(name string) bool {
@@ -118,6 +123,9 @@ func (s *Store) loadFormat1Events(db *boltFile) (whole bool) {
 			return
 		}
 		s.enqueue(Record{s.newest + 1, string(device), payload, event.Seq})
+		if writing && int64(len(s.unwritten)) >= s.segmentSize/leastEventSize {
+			writing = s.writeEvents(s.unwritten) == nil // the first write tries again, and logs
+		}
 	}) && whole
 }
 

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"flag"
 	"fmt"
+	"maps"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -182,5 +183,34 @@ func TestAFlippedBitInAFormat1NameDoesNotResetACount(t *testing.T) {
 			}
 			must(t, s.Close())
 		}
+	}
+}
+
+func TestTheMigrationDoesNotHoldAllEventsInMemory(t *testing.T) {
+	s := newStore("data", newMemDisk(format1(t, 4<<10)), zerolog.Nop())
+	s.segmentSize = 6400
+	if must(t, s.load()); len(s.unwritten) > 100 || s.waiting != usedEvents {
+		t.Errorf("%d of %d are in memory", len(s.unwritten), s.waiting)
+	}
+}
+
+func TestADiskThatFailsAtAnyStepOfTheMigrationLosesNothing(t *testing.T) {
+	content := format1(t, 4<<10)
+	for failFrom := range 25 {
+		d, steps := newMemDisk(maps.Clone(content)), 0
+		d.setStep(func() error {
+			if steps++; steps > failFrom {
+				return syscall.ENOSPC
+			}
+			return nil
+		})
+		s := newStore("data", d, zerolog.Nop())
+		s.segmentSize = 15_000
+		must(t, s.start())
+		d.setStep(nil)
+		must(t, s.Close())
+		s, _ = openOn(t, d)
+		expectMigrated(t, s)
+		must(t, s.Close())
 	}
 }

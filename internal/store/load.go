@@ -28,12 +28,12 @@ const HistoryFolder = "history"
 // showsUse reports whether a name in data_dir proves that there has been a store, even if its files are gone.
 func showsUse(name string) bool { return isStoreFile(name) || name == HistoryFolder }
 
-// load reads the folder into memory. It writes nothing, so that it works on a read-only disk.
+// load reads the folder into memory. It needs no write to succeed, so that it works on a read-only disk.
 func (s *Store) load() error {
 	if err := s.disk.Lock(); errors.Is(err, ErrInUse) {
 		return err
 	}
-	err := s.loadFiles()
+	err := s.loadFiles(true)
 	if errors.Is(err, fs.ErrPermission) {
 		return fmt.Errorf("cannot read the store: %w; starting without it would reset counts and run stopped programs. "+
 			"Run the gateway as the user that owns it, or hand it over: sudo chown -R %d:%d %s", err, os.Getuid(), os.Getgid(), s.dir)
@@ -41,7 +41,8 @@ func (s *Store) load() error {
 	return err
 }
 
-func (s *Store) loadFiles() error {
+// loadFiles begins the conversion of a format 1 store only with convert.
+func (s *Store) loadFiles(convert bool) error {
 	names, err := s.disk.List()
 	if err != nil && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, syscall.ENOTDIR) {
 		return fmt.Errorf("cannot list data_dir: %w", err)
@@ -62,7 +63,7 @@ func (s *Store) loadFiles() error {
 		return fmt.Errorf("cannot open %s: a newer release wrote it (format %d, and this release reads up to %d); upgrade the gateway, or restore a backup",
 			s.dir, format, formatVersion)
 	case format == 1, format == 0 && !hasTables && slices.Contains(names, versionFile):
-		s.loadFormat1()
+		s.loadFormat1(convert)
 		return nil
 	}
 	return s.loadLogs(names)
