@@ -5,6 +5,7 @@ package modbus
 import (
 	"bytes"
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 	"sync"
@@ -14,6 +15,7 @@ import (
 
 	"iogateway/adapters/modbus/internal/crc"
 	"iogateway/adapters/modbus/internal/simulator"
+	"iogateway/internal/driver/sim"
 	"iogateway/internal/hub"
 )
 
@@ -72,6 +74,34 @@ func TestAReplyThatComesOutOfOrderLandsInNoOtherPoint(t *testing.T) {
 				}
 				return reply
 			})
+			b.expectLookalikesApart()
+		})
+	}
+}
+
+// leftovers sends an old reply several times, at the pace of a line, before it serves its first connection.
+type leftovers struct {
+	sim.Board
+	reply []byte
+	count int
+}
+
+func (l *leftovers) Serve(wire io.ReadWriteCloser) {
+	for ; l.count > 0; l.count-- {
+		time.Sleep(20 * time.Millisecond)
+		sim.Send(wire, l.reply)
+	}
+	l.Board.Serve(wire)
+}
+
+// A serial server may still hold the replies to an earlier run, which asked for one point several times.
+func TestRepliesLeftFromAnEarlierRunLandInNoPoint(t *testing.T) {
+	for left := 1; left <= 4; left++ {
+		onLine(t, "generic", func(b *bench) {
+			b.act("holding0 111", "holding10 222", "holding20 333")
+			b.cable = sim.NewCable(&leftovers{Board: b.Meddler, reply: crc.Append([]byte{1, 3, 2, 0, 222}), count: left})
+			b.t.Cleanup(b.cable.Unplug)
+			b.start(rtuOverTCP + lookalikes)
 			b.expectLookalikesApart()
 		})
 	}

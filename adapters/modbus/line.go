@@ -11,8 +11,12 @@ import (
 	"iogateway/internal/driver/link"
 )
 
-// secondReplyWindow is how long a reply that may be an old one is held, to see whether the real one follows.
-const secondReplyWindow = 50 * time.Millisecond
+const (
+	// nextReplyWindow is how long a reply that may be an old one is held, to see whether another follows.
+	nextReplyWindow = 50 * time.Millisecond
+	// mostReplies ends that wait on a line that repeats a reply for ever.
+	mostReplies = 16
+)
 
 var (
 	errNoAnswer   = errors.New("no answer")
@@ -81,20 +85,23 @@ func (l *line) ask(ctx context.Context, r request, timeout time.Duration) (pdu, 
 	if err := l.awaitReplies(ctx, 1, timeout+onWire); err != nil {
 		return nil, err
 	}
-	if mayBeOld && len(l.current.replies) == 1 {
-		_ = l.awaitReplies(ctx, 2, secondReplyWindow+onWire) // a link that fails now fails the next exchange
+	// Two replies that agree prove nothing, since an unanswered request is repeated. The real one comes last.
+	for heard := 0; mayBeOld && heard < min(len(l.current.replies), mostReplies); {
+		heard = len(l.current.replies)
+		_ = l.awaitReplies(ctx, heard+1, nextReplyWindow+onWire) // a link that fails now fails the next exchange
 	}
 	return l.outcome(isRead)
 }
 
 func (l *line) outcome(isRead bool) (pdu, error) {
 	l.skip(len(l.buffer))
+	l.echoes = l.echoes || isRead && l.current.echoed
 	switch replies := l.current.replies; {
 	case replies == nil && l.current.noisy:
 		return nil, errOnlyNoise
 	case replies == nil:
 		return nil, errNoAnswer
-	case !bytes.Equal(replies[0], replies[len(replies)-1]):
+	case slices.ContainsFunc(replies, func(p pdu) bool { return !bytes.Equal(p, replies[0]) }):
 		return nil, errTwoReplies
 	}
 	if l.used = true; isRead {

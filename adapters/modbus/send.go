@@ -30,7 +30,10 @@ Addresses count from 0, as on the wire. Put -- before a negative value.
   read input 0x0C 2     two registers; add --type float32 to see their number
   write coil 0 on       function 5, or 15 with several values
   write holding 40 215  function 6, or 16 with several values
-  05 0200 0007          any function with its data, in hex; no address or checksum`,
+  05 0200 0007          any function with its data, in hex; no address or checksum
+
+With RTU, write reads a single address first, to tell an adapter's echo from the
+unit's acknowledgement. A request in hex is sent alone.`,
 		Example: "  gateway send modbus /dev/ttyUSB0 --address 2 read input 0 2 --type float32\n  gateway send modbus tcp://192.168.1.80:4196 --framing rtu write coil 0 on",
 		Args:    cli.Args("LINK", "REQUEST..."),
 	}
@@ -60,7 +63,14 @@ Addresses count from 0, as on the wire. Put -- before a negative value.
 			return err
 		}
 		defer conn.Close()
-		reply, err := newLine(conn, at, f, &unanswered{}, printer{cmd.OutOrStdout()}).ask(cmd.Context(), request{unit: byte(unit), pdu: p}, *timeout)
+		l := newLine(conn, at, f, &unanswered{}, printer{cmd.OutOrStdout()})
+		if s, ok := singleWrite(p); ok && f == rtuFraming && unit != 0 && strings.EqualFold(args[1], "write") {
+			// Only a read shows whether the adapter echoes. The write goes out whatever the unit makes of it.
+			if _, err := l.ask(cmd.Context(), request{unit: byte(unit), pdu: readPDU(s)}, *timeout); link.IsLost(err) {
+				return err
+			}
+		}
+		reply, err := l.ask(cmd.Context(), request{unit: byte(unit), pdu: p}, *timeout)
 		switch s, isRead := p.read(); {
 		case errors.Is(err, errNoAnswer) && unit == 0 && f == rtuFraming && !isRead:
 			return nil // nothing answers a broadcast
@@ -76,6 +86,15 @@ Addresses count from 0, as on the wire. Put -- before a negative value.
 		return nil
 	}
 	return cmd
+}
+
+// singleWrite gives the address of a request whose acknowledgement looks like its echo.
+func singleWrite(p pdu) (s span, ok bool) {
+	t, ok := map[byte]table{writeCoil: coils, writeRegister: holdingRegisters}[p[0]]
+	if !ok || len(p) < 3 {
+		return span{}, false
+	}
+	return span{t, p.word(1), 1}, true
 }
 
 // linkArgument declares the flags of a link, and returns what reads a command's LINK.
