@@ -17,8 +17,6 @@ const (
 	powerOnReading   = 85
 	// powerOnRemainder is in byte 6 of the scratchpad until the first conversion.
 	powerOnRemainder = 0x0C
-	// thermocoupleFlag is set in byte 4 of a MAX31850's scratchpad, and clear in a DS1825's.
-	thermocoupleFlag = 0x80
 	// A chip whose scratchpad cannot tell, and that was this close to 85 °C is believed when it gets there.
 	nearPowerOn = 5
 )
@@ -83,8 +81,8 @@ func (t *thermometer) confirm(family byte, celsius float64, scratchpad []byte) e
 	case ds1825, ds28ea00: // their byte 6 is not documented
 		suspect = !t.wasNearPowerOn()
 	}
-	switch isThermocouple := family == ds1825 && scratchpad[4]&thermocoupleFlag != 0; {
-	case isThermocouple:
+	switch {
+	case wire.IsThermocouple(family, scratchpad):
 	case celsius < coldest || celsius > hottest:
 		return fmt.Errorf("%v °C is outside what the chip can measure; check its supply", celsius)
 	case math.Abs(held-celsius) >= 1:

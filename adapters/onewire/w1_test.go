@@ -155,3 +155,31 @@ func TestAKernelFileThatHangsSpoilsNoOther(t *testing.T) {
 	r.AwaitOnline("bus_28_020000000000")
 	equal(t, "the hanging one", r.Value("bus_28_020000000000/temperature"), "None")
 }
+
+func TestTheKernelsReadingsOfFamily3B(t *testing.T) {
+	t.Parallel()
+	s := sysfs{t, t.TempDir()}
+	tests := [][2]string{
+		{slave("40 06 00 19 f0 ff ff ff 5f", "YES", "100000"), "100"}, // a MAX31850
+		{slave("80 3e 00 19 f0 ff ff ff 61", "YES", "1000000"), "1000"},
+		{slave("50 05 00 19 f0 ff ff ff 4c", "YES", "85000"), "85"},
+		{slave("00 00 00 19 f0 ff ff ff 98", "YES", "0"), "0"},
+		{slave("fd 7f 01 19 f0 ff ff ff 65", "YES", "2047750"), "None"}, // open
+		{slave("91 01 02 19 f0 ff ff ff 4e", "YES", "25000"), "None"},   // shorted to ground
+		{slave("01 00 04 19 f0 ff ff ff 07", "YES", "0"), "None"},       // shorted to the supply
+		{slave("91 01 ff ff f0 ff ff ff 30", "YES", "25000"), "25"},     // a MAX31826
+		{slave("50 05 ff ff f0 ff ff ff 5c", "YES", "85000"), "None"},
+		{slave("f0 07 ff ff f0 ff ff ff 1c", "YES", "127000"), "None"},
+		{slave("91 01 4b 46 70 ff 0f 10 bf", "YES", "25062"), "25.062"}, // a DS1825
+	}
+	addresses := many("3B", len(tests))
+	for i, test := range tests {
+		s.put("3b-0000000000"+addresses[i][3:5]+"/w1_slave", test[0])
+	}
+	r := s.run("")
+	for i, test := range tests {
+		id := "bus_3b_" + addresses[i][3:]
+		r.AwaitOnline(id)
+		equal(t, test[0], r.History(id+"/temperature"), test[1])
+	}
+}

@@ -76,7 +76,7 @@ func (w *W1) Convert(ctx context.Context, thermometers []rom.ID) (<-chan struct{
 		for _, id := range thermometers {
 			w.samples.swap(id, sample{err: ErrHung})
 			go func() {
-				w.samples.swap(id, toSample(w.readFile(id, "w1_slave")))
+				w.samples.swap(id, toSample(w.readFile(id, "w1_slave")).checkThermocouple(id.Family()))
 				progress <- struct{}{}
 			}()
 		}
@@ -130,7 +130,7 @@ func (w *W1) Read(ctx context.Context, path string) ([]byte, error) {
 	switch name {
 	case Measured:
 		text, err := w.readInTime(ctx, id, "w1_slave")
-		w.samples.swap(id, toSample(text, err))
+		w.samples.swap(id, toSample(text, err).checkThermocouple(id.Family()))
 	case Converted:
 	default:
 		return nil, ErrRefused

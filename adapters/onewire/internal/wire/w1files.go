@@ -38,6 +38,25 @@ func decodeThermometer(text string) sample {
 	return sample{celsius, scratchpad, err}
 }
 
+// IsThermocouple tells a MAX31850 from the rest of its family by a whole scratchpad. The top bit of
+// the configuration is clear in a DS1825, and a MAX31826 has FFFFh in the place of the cold junction.
+func IsThermocouple(family byte, scratchpad []byte) bool {
+	return family == 0x3B && scratchpad[4]&0x80 != 0 && (scratchpad[2] != 0xFF || scratchpad[3] != 0xFF)
+}
+
+// checkThermocouple looks at the fault bits of a MAX31850, which the kernel leaves out of its temperature.
+func (s sample) checkThermocouple(family byte) sample {
+	const anyFault, openCircuit, whichFault = 0x01, 0x01, 0x07
+	switch {
+	case s.err != nil || !IsThermocouple(family, s.scratchpad):
+	case s.scratchpad[2]&openCircuit != 0:
+		return sample{err: errors.New("the thermocouple's circuit is open; check its wires")}
+	case s.scratchpad[0]&anyFault != 0 || s.scratchpad[2]&whichFault != 0:
+		return sample{err: errors.New("the thermocouple touches ground or the supply; check its wires, and use an ungrounded probe")}
+	}
+	return s
+}
+
 // decodeCounter reads a DS2423's w1_slave, which has a line for each of four counters.
 func decodeCounter(text string, line int) ([]byte, error) {
 	lines := counterText.FindAllStringSubmatch(text, -1)
