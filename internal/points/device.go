@@ -176,6 +176,9 @@ func (d *device) accept(c *hub.PendingCommand) {
 // command is the one road to a driver: through the relays' machine, or for other points straight on.
 func (p *point) command(c hub.Command, deadline time.Time) {
 	if p.raw.IsRelay() {
+		if c.Standing && c.Value == hub.On {
+			p.device.engine.releaseOutgoing(p.options.Interlock)
+		}
 		p.device.engine.relays.Submit(time.Now(), relay.Command{
 			Ref: p.ref(), Value: c.Value, For: c.For, Standing: c.Standing, By: c.By, Deadline: deadline, Done: c.Done,
 		})

@@ -30,6 +30,19 @@ func (p *point) bindRelay() {
 	e.relays.Bind(p.ref(), output, options, func() relay.Record { return e.timers.load(p.ref(), output, o.MaxOn) })
 }
 
+// releaseOutgoing ends the hold on the members of an interlock that have been asked to go off.
+// The commands of a program's run arrive device by device, so its OFF may be behind its ON.
+func (e *Engine) releaseOutgoing(interlock string) {
+	members := e.settings.Load().Interlocks[interlock].Members
+	readings := make([]hub.Reading, len(members))
+	e.hub.Read(members, readings)
+	for i, reading := range readings {
+		if reading.Value == hub.On && reading.Expected == hub.Off {
+			e.relays.Release(members[i])
+		}
+	}
+}
+
 // stepRelays carries out what the machine decides.
 func (e *Engine) stepRelays() {
 	effects := e.relays.Step(time.Now())

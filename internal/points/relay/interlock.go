@@ -102,6 +102,13 @@ func (r *relay) hold(q *request) {
 	}
 }
 
+// Release notes that a relay is no longer held on, since an OFF for it is on its way.
+func (m *Machine) Release(name hub.Ref) {
+	if r := m.byName[name]; r != nil {
+		r.heldBy = ""
+	}
+}
+
 // mustYield reports whether r is on beside another member that has the better right to be.
 func (m *Machine) mustYield(r *relay) bool {
 	return r.reading == hub.On && slices.ContainsFunc(m.others(r), func(other *relay) bool {
