@@ -34,6 +34,7 @@ type Input struct {
 
 // Report takes a live reading.
 func (in *Input) Report(now time.Time, level hub.Value) {
+	in.Advance(now) // a busy machine may bring a reading ahead of the timer that was due first
 	if level != in.raw {
 		in.raw, in.rawSince = level, now
 	}
