@@ -54,8 +54,10 @@ func (c *cover) moveTo(position float64, r request) {
 	wanted, isEnd := hub.Float(position), position == 0 || position == 100
 	distance := position - c.place.position.Low
 	switch {
-	// A move never ends exactly on its goal, and chasing that would never end. Only a user's move to an end is done again.
-	case wanted == c.goal.position && (r.standing || !isEnd && c.move == nil):
+	case wanted == c.goal.position && c.move != nil && c.move.running && !c.move.tilts:
+		r.done(hub.Result{}) // it is on its way
+	// A move never ends exactly on its goal, and chasing that would never end. A user may ask again for an end, or after a wide miss.
+	case wanted == c.goal.position && (r.standing || !isEnd && c.move == nil && isNear(distance, c.travel(toward(distance)))):
 		r.done(hub.Result{})
 	case isEnd:
 		d := toward(position - 50)
@@ -81,7 +83,7 @@ func (c *cover) tiltTo(tilt float64, r request) {
 		turn = c.place.tilt.left(d)
 	}
 	switch {
-	case wanted == c.goal.tilt:
+	case wanted == c.goal.tilt && (r.standing || c.move != nil || isNear(turn, c.turn)):
 		r.done(hub.Result{})
 	case c.move != nil && !c.move.tilts:
 		c.goal = next // it follows when the cover has arrived
@@ -92,7 +94,10 @@ func (c *cover) tiltTo(tilt float64, r request) {
 		c.stop(r.done)
 		c.goal = next
 	default:
-		m := c.exactMove(d, percentOf(c.turn, turn))
+		m := &move{direction: d, length: percentOf(c.turn, turn)}
+		if !isEnd { // slats that stop short of their end stand ajar
+			m = c.exactMove(d, m.length)
+		}
 		m.tilts = true
 		c.start(m, next, r)
 	}
@@ -104,7 +109,7 @@ func (c *cover) stop(done func(hub.Result)) {
 	var failure error
 	awaited := 0
 	for _, d := range directions {
-		command := hub.Command{Ref: *c.outputs.of(d), Value: hub.Off, By: c.name()}
+		command := c.switchOff(d)
 		if c.direction == d || c.move != nil && c.move.direction == d || !c.busy() {
 			awaited++
 			command.Done = c.runtime.asTask(func(result hub.Result) {
@@ -121,6 +126,10 @@ func (c *cover) stop(done func(hub.Result)) {
 	c.runtime.Hub.Submit(commands...)
 }
 
+func (c *cover) switchOff(d direction) hub.Command {
+	return hub.Command{Ref: *c.outputs.of(d), Value: hub.Off, By: c.name()}
+}
+
 // busy reports whether the motor runs or is about to.
 func (c *cover) busy() bool { return c.direction != still || c.move != nil }
 
@@ -130,6 +139,9 @@ func (c *cover) buttonChanged(d direction, pressed bool) {
 	r := request{done: c.runtime.logFailure(c.id, "a wall button had no effect")}
 	runsThatWay := c.direction == d || c.move != nil && c.move.direction == d
 	switch {
+	case !pressed && c.latching && runsThatWay && c.move != nil && c.move.direction != d:
+		// The rocker was flipped over, and one poll has shown its other side first.
+		c.runtime.Hub.Submit(c.switchOff(d))
 	case !pressed && c.latching && runsThatWay, pressed && !c.latching && c.busy():
 		c.stop(r.done)
 	case pressed:

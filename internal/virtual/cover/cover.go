@@ -41,12 +41,13 @@ type stored struct {
 	span
 	Tilt           *span    `json:",omitempty"`
 	Goal, TiltGoal *float64 `json:",omitempty"`
+	Up, Down       hub.Ref  `json:",omitzero"`
 }
 
 func (c *cover) load() {
 	c.place = anywhere
 	s, ok := c.runtime.table.Get(c.id)
-	if !ok {
+	if !ok || s.Up != (hub.Ref{}) && c.isRewired(pair[hub.Ref]{s.Up, s.Down}) {
 		return
 	}
 	c.place.position = s.span
@@ -63,13 +64,18 @@ func (c *cover) load() {
 	}
 }
 
+// isRewired reports whether a place that was worked out with those outputs means nothing now. A renamed device changes nothing.
+func (c *cover) isRewired(before pair[hub.Ref]) bool {
+	return before.up.Point != c.outputs.up.Point || before.down.Point != c.outputs.down.Point || before.up == c.outputs.down
+}
+
 // save stores what a crash would leave.
 func (c *cover) save() {
 	p, reached := c.place.reach(c.direction), c.goal
 	if c.move != nil {
 		p, reached = p.reach(c.move.direction), goal{}
 	}
-	s := stored{span: p.position}
+	s := stored{span: p.position, Up: c.outputs.up, Down: c.outputs.down}
 	if c.turn > 0 {
 		s.Tilt = &p.tilt
 	}

@@ -13,7 +13,14 @@ const (
 	usualJitter = 50 * time.Millisecond
 	// A move that ends more than this before its time was stopped by something else.
 	earlyEnd = 250 * time.Millisecond
+	// A move that ends further than this from its goal has missed it, as after a lost OFF.
+	wideMiss = 400 * time.Millisecond
 )
+
+// isNear reports whether a distance, in percent of a whole run, is no more than a slow link explains.
+func isNear(distance float64, whole time.Duration) bool {
+	return percentOf(whole, distance).Abs() <= max(wideMiss, percentOf(whole, 1))
+}
 
 // move is one run of the motor that the cover has asked for. The relay's timer ends it.
 type move struct {
@@ -56,7 +63,7 @@ func (c *cover) start(m *move, g goal, r request) {
 	var commands []hub.Command
 	// A move the other way that still waits for its turn is taken back.
 	if c.move != nil && c.move.direction != m.direction && !c.move.running {
-		commands = append(commands, hub.Command{Ref: *c.outputs.of(c.move.direction), Value: hub.Off, By: c.name()})
+		commands = append(commands, c.switchOff(c.move.direction))
 	}
 	m.asked, c.move, c.goal = time.Now(), m, g
 	c.save() // the relay goes on only once this is on disk, with its timer

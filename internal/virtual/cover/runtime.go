@@ -106,7 +106,11 @@ func (r *runtime) Apply(next virtual.Settings) {
 				c.load()
 			}
 			c.advance(time.Now())
+			outputs := c.outputs
 			c.spec, c.port, r.covers[s.id] = s, r.Attach(s.describe(), c), c
+			if c.isRewired(outputs) {
+				c.place, c.goal = anywhere, goal{}
+			}
 			for _, d := range directions {
 				for _, ref := range []hub.Ref{*s.outputs.of(d), *s.buttons.of(d), {Device: s.outputs.of(d).Device}} {
 					if !slices.Contains(watched[ref], c) {
