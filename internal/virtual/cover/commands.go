@@ -13,6 +13,7 @@ import (
 // request is a command for the cover, from the hub, a wall button or the cover itself.
 type request struct {
 	standing bool
+	corrects bool      // it is itself a correction, so a slow link leads to no further one
 	deadline time.Time // zero leaves it to the relay's command_timeout
 	done     func(hub.Result)
 }
@@ -30,7 +31,7 @@ func (c *cover) Handle(commands []*hub.PendingCommand) {
 }
 
 func (c *cover) carryOut(command *hub.PendingCommand) {
-	r := request{command.Standing, command.Deadline, command.Answer}
+	r := request{standing: command.Standing, deadline: command.Deadline, done: command.Answer}
 	switch word := strings.ToUpper(strings.TrimSpace(command.Value.String())); {
 	case !c.online() || c.runtime.covers[c.id] != c:
 		command.Finish(hub.Refusef("%s is offline: %w", c.id, errOffline))

@@ -25,10 +25,13 @@ type cover struct {
 	direction direction
 	place     place
 	placedAt  time.Time
+	ran       time.Duration // how long the motor has run in all, up to placedAt
 	tick      tasks.Timer
 
 	goal goal
 	move *move // the cover's own, from its command until the motor stops
+	// unanswered counts the moves that wait for their relay. While there are several, a reading is not that of the last.
+	unanswered int
 	// overshoots is how much longer than asked the last two moves ran, which a slow link causes.
 	overshoots [2]time.Duration
 }
@@ -103,7 +106,7 @@ func (c *cover) advance(now time.Time) {
 		run = min(run, m.boardEnd.Sub(c.placedAt))
 	}
 	if c.direction != still && run > 0 {
-		c.place = c.after(c.place, c.direction, run)
+		c.place, c.ran = c.after(c.place, c.direction, run), c.ran+run
 	}
 	c.placedAt = now
 }

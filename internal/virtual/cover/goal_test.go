@@ -1,6 +1,8 @@
 package cover_test
 
 import (
+	"math"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -8,6 +10,7 @@ import (
 	"iogateway/internal/driver/sim"
 	"iogateway/internal/hub"
 	"iogateway/internal/testutil/house"
+	"iogateway/internal/testutil/rig"
 )
 
 // One poll can show a rocker's new side before the release of its old one.
@@ -78,5 +81,25 @@ func TestSwappingUpAndDownLosesThePosition(t *testing.T) {
 			h.Play("1s")
 			expectCover(h, "stopped", "None")
 		})
+	}
+}
+
+// Each command of a burst is planned from where the cover is when it comes, and reaches the relay much later.
+func TestABurstFromASliderEndsAtItsLastValue(t *testing.T) {
+	// Four round trips are 1.2 % of the travel, and 12 % of the turn.
+	for point, tolerance := range map[string]float64{"c/position": 2, "c/tilt": 12} {
+		for _, gap := range []string{"0s", "11ms", "53ms", "211ms"} {
+			closed(t, house.Config("", "", venetian), func(h *house.House) {
+				h.Lag(lag)
+				for value := 1; value <= 60; value++ {
+					h.Submit(point, strconv.Itoa(value))
+					h.Play(gap)
+				}
+				h.Play("1m")
+				if got := h.Hub.Value(rig.Ref(point)).Float(); math.Abs(got-60) > tolerance {
+					t.Errorf("with gaps of %s, %s is %v", gap, point, got)
+				}
+			})
+		}
 	}
 }

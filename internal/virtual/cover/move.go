@@ -27,8 +27,11 @@ type move struct {
 	direction direction
 	length    time.Duration
 	tilts     bool
+	waiting   []func(hub.Result) // for the relay's answer
+	outdated  bool               // the goal has changed meanwhile
 
 	asked    time.Time
+	ranSoFar time.Duration // the cover's ran when it was planned
 	running  bool
 	began    time.Time // when its relay was seen to go on; zero if it was on already
 	boardEnd time.Time // when the board's own timer ends it, however late that is reported
@@ -37,7 +40,7 @@ type move struct {
 // exactMove plans a run that should last just so long. On a slow link the gateway's OFF arrives late,
 // so it leaves the end to the board's own timer where that has a step near enough, and otherwise ends it earlier.
 func (c *cover) exactMove(d direction, run time.Duration) *move {
-	lag := min(c.overshoots[0], c.overshoots[1])
+	lag := c.lag()
 	if c.direction == d {
 		// The motor runs on while the command travels, too.
 		return &move{direction: d, length: max(run-2*lag, time.Millisecond)}
@@ -60,20 +63,33 @@ func (c *cover) boardStep(d direction, run time.Duration) time.Duration {
 }
 
 func (c *cover) start(m *move, g goal, r request) {
+	// Runs that queued up for one relay, as from a slider, would each be planned from a place that the motor has long left.
+	if first := c.move; first != nil && first.direction == m.direction && len(first.waiting) > 0 {
+		c.goal, first.tilts, first.outdated, first.waiting = g, m.tilts, true, append(first.waiting, r.done)
+		return
+	}
 	var commands []hub.Command
 	// A move the other way that still waits for its turn is taken back.
 	if c.move != nil && c.move.direction != m.direction && !c.move.running {
 		commands = append(commands, c.switchOff(c.move.direction))
 	}
-	m.asked, c.move, c.goal = time.Now(), m, g
+	m.asked, m.ranSoFar, m.waiting, c.move, c.goal = time.Now(), c.ran, append(m.waiting, r.done), m, g
+	c.unanswered++
 	c.save() // the relay goes on only once this is on disk, with its timer
 	c.runtime.Hub.Submit(append(commands, hub.Command{
 		Ref: *c.outputs.of(m.direction), Value: hub.On, For: m.length, By: c.name(), Expires: r.deadline,
 		Done: c.runtime.asTask(func(result hub.Result) {
-			if c.move == m {
+			waiting := m.waiting
+			m.waiting = nil
+			if c.unanswered--; c.move == m {
 				c.started(result.Err)
 			}
-			r.done(result)
+			if c.move == m && (m.outdated || !r.corrects && c.ranOn(m)) {
+				c.correct(m)
+			}
+			for _, done := range waiting {
+				done(result)
+			}
 		}),
 	})...)
 }
@@ -96,6 +112,32 @@ func (c *cover) started(err error) {
 	c.update()
 }
 
+// ranOn reports whether the motor ran for longer than was planned for, while the command for a move waited behind others.
+func (c *cover) ranOn(m *move) bool {
+	now := time.Now()
+	c.advance(now)
+	unplanned := c.ran - m.ranSoFar
+	if !m.began.IsZero() {
+		unplanned -= now.Sub(m.began)
+	}
+	return unplanned > c.lag()+2*usualJitter
+}
+
+// correct plans anew, from where the cover is now, a move that would miss the goal.
+func (c *cover) correct(m *move) {
+	g, r := c.goal, request{corrects: true, done: c.runtime.logFailure(c.id, "the move could not be corrected")}
+	if c.goal.tilt = (hub.Value{}); !m.tilts {
+		c.goal.position = hub.Value{}
+		c.moveTo(g.position.Float(), r)
+	}
+	if g.tilt.Known() {
+		c.tiltTo(g.tilt.Float(), r)
+	}
+}
+
+// lag is how late an OFF is expected to arrive.
+func (c *cover) lag() time.Duration { return min(c.overshoots[0], c.overshoots[1]) }
+
 // onBoardTimer is how long the board's own timer lets a move run, or 0.
 func (c *cover) onBoardTimer(m *move) time.Duration {
 	step := c.boardStep(m.direction, m.length)
@@ -116,7 +158,7 @@ func (c *cover) followMove(at time.Time) {
 			c.overshoots = [2]time.Duration{c.overshoots[1], max(at.Sub(m.began)-m.length, 0)}
 		}
 		c.arrived()
-	case c.direction == m.direction:
+	case c.direction == m.direction && c.unanswered == 1:
 		m.running, m.began = true, at
 		if run := c.onBoardTimer(m); run > 0 {
 			m.boardEnd = at.Add(run)
@@ -126,8 +168,10 @@ func (c *cover) followMove(at time.Time) {
 
 // arrived ends a move that has run its time, and turns the slats if that was asked for meanwhile.
 func (c *cover) arrived() {
-	tilt, tilted := c.goal.tilt, c.move.tilts
-	if c.move = nil; tilt.Known() && !tilted {
+	m, tilt := c.move, c.goal.tilt
+	if c.move = nil; m.outdated {
+		c.correct(m)
+	} else if tilt.Known() && !m.tilts {
 		c.goal.tilt = hub.Value{}
 		c.tiltTo(tilt.Float(), request{done: c.runtime.logFailure(c.id, "the slats could not be turned after the move")})
 	}
