@@ -120,7 +120,7 @@ func (c *cover) ranOn(m *move) bool {
 	if !m.began.IsZero() {
 		unplanned -= now.Sub(m.began)
 	}
-	return unplanned > c.lag()+2*usualJitter
+	return unplanned > 2*(c.lag()+usualJitter) // on a relay that is on, a confirmation may take two round trips
 }
 
 // correct plans anew, from where the cover is now, a move that would miss the goal.
