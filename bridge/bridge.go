@@ -61,7 +61,7 @@ type State struct {
 
 // New makes a bridge that connects once Run is called.
 func New(o Options) *Bridge {
-	log := o.Log.With().Stringer("broker", o.Server.URL).Logger()
+	log := o.Log.With().Str("broker", o.Server.Address()).Logger()
 	var births []string
 	if o.HomeAssistant {
 		births = o.Gateway.BirthTopics()

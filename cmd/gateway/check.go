@@ -38,7 +38,7 @@ func checkCommand() *cobra.Command {
 func describeConfig(out io.Writer, c *config.Config) error {
 	broker := "the embedded broker on " + c.Broker.Listen
 	if c.MQTT.URL != nil {
-		broker = c.MQTT.URL.String()
+		broker = c.MQTT.Address()
 	}
 	fmt.Fprintf(out, "The config is good. %q publishes under %s/ through %s.\n\n", c.Name, c.MQTT.BaseTopic, broker)
 	if len(c.Order) == 0 {

@@ -11,6 +11,7 @@ import (
 
 	"iogateway/discovery"
 	"iogateway/internal/hub"
+	"iogateway/internal/mqtt"
 	"iogateway/internal/server/auth"
 	"iogateway/internal/server/web"
 )
@@ -81,7 +82,7 @@ func (a *app) entityIDs(d *hub.Description) map[string]string {
 func (a *app) brokerState() web.Broker {
 	state := a.bridge.State()
 	return web.Broker{
-		URL: a.addresses.Broker.String(), Embedded: a.first.MQTT.URL == nil && a.Supervisor == nil, BaseTopic: a.addresses.BaseTopic,
+		URL: mqtt.Server{URL: a.addresses.Broker}.Address(), Embedded: a.first.MQTT.URL == nil && a.Supervisor == nil, BaseTopic: a.addresses.BaseTopic,
 		Connected: state.Connected, Since: state.Since, Reason: state.Reason,
 	}
 }

@@ -5,7 +5,9 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
+	"fmt"
 	"net/url"
+	"strings"
 	"time"
 )
 
@@ -34,6 +36,12 @@ type Server struct {
 	Username, Password string
 	TLS                *tls.Config
 	NoProxy            bool // all_proxy in the environment does not apply
+}
+
+// Address is the URL as it may be shown: without the query, in which a WebSocket broker may take a token.
+func (s Server) Address() string {
+	address, _, _ := strings.Cut(fmt.Sprint(s.URL), "?")
+	return address
 }
 
 // Options sets up a connection.

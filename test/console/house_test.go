@@ -193,6 +193,17 @@ func TestTheConfigIsCheckedAsItIsTypedAndCanBeRestored(t *testing.T) {
 	if got := s.file("config.yaml"); got != before {
 		t.Errorf("the config is\n%s", got)
 	}
+
+	// <hidden-1> now stands for another password than when the page got it.
+	typeAfter("name: Lamp", "s")
+	s.Save("x-old: {password: Other456}\n" + before)
+	b.click(".toolbar button", "Save")
+	b.see("[role=alert]", "passwords have changed meanwhile")
+	s.Save("# By hand.\n" + before)
+	b.click(".toolbar button", "Save")
+	b.click("dialog button", "Save mine anyway")
+	b.see(".toolbar .badge", "Saved")
+	s.expectConfig("name: Lamps", "broker: {password: Sesame123}")
 }
 
 func TestTheBrokerIsSetAndTheGatewayRestarted(t *testing.T) {

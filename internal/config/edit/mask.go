@@ -126,10 +126,14 @@ func mayHoldSecret(path []string, value string, original *Document) bool {
 		return false
 	case strings.HasPrefix(key, "x-"), len(path) == 2 && slices.Contains(yamldoc.SecretKeys, path[1]):
 		return true
-	case key == "mqtt", key == "mqtt.url":
-		return maskedLogin.MatchString(value)
+	case (key == "mqtt" || key == "mqtt.url") && maskedLogin.MatchString(value):
+		return true
 	case original == nil:
 		return false
+	case key == "mqtt", key == "mqtt.url": // a token in its query goes to no other address
+		short, _ := original.Get("mqtt")
+		long, _ := original.Get("mqtt", "url")
+		return value == short || value == long
 	}
 	was, _ := original.Get(path...)
 	return !slices.ContainsFunc(maskPattern.FindAllString(value, -1), func(name string) bool { return !strings.Contains(was, name) })

@@ -24,6 +24,7 @@ var secretTexts = []string{
 	"mqtt:\n  url: mqtt://me:XX@XX/XX#XX@keep\n",
 	"mqtt:\n  url: mqtt://me@home.example:XXpass@keep\n",
 	"mqtt:\n  url: me:XXbare@keep\n",
+	"mqtt: {url: \"wss://a/mqtt?token=XXquery&b=keep\"}\n",
 	"mqtt: mqtts://me:XXshort@keep\n",
 	"# password: XXold\n# url: mqtt://me:XXold@keep\n",
 	"# IOGATEWAY_MQTT__PASSWORD=XXold\nname: keep\n",

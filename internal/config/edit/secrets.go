@@ -27,6 +27,9 @@ var (
 	spacedNote  = regexp.MustCompile(`(?:^|[ \t])#(?:[ \t]|$)`)
 	flowEnd     = regexp.MustCompile(`,[ \t]*["']?[\w.-]+["']?[ \t]*:\s|,?[ \t]*[}\]][ \t}\]]*(?:,[ \t]|,?$|[ \t]#)|,[ \t]*$`)
 	keyLine     = regexp.MustCompile(`^(?:["']?[\w.-]+["']?:(?:[ \t]|$)|#|\{[\w. -]+: )`)
+
+	urlUpToQueryKey = regexp.MustCompile(`://\S*[?&][\w.-]+=$`)
+	queryValue      = regexp.MustCompile(`^[^\s&"',}]*`)
 )
 
 // findSecrets gives the places of all that may be a secret, in order and without overlap.
@@ -98,6 +101,10 @@ func (s *scanner) value(key, at int) {
 	before := strings.TrimRight(s.text[:key], "\"' \t\n")
 	inFlow := strings.HasSuffix(before, "{") || strings.HasSuffix(before, ",") && strings.Contains(before, "{")
 
+	if urlUpToQueryKey.MatchString(s.text[lineStart:at]) {
+		s.add(at, at+len(queryValue.FindString(rest)))
+		return
+	}
 	if alias := anchorName.FindStringSubmatch(rest); alias != nil && strings.HasPrefix(rest, "*"+alias[1]) {
 		if definitions, defined := s.anchors[alias[1]]; defined {
 			s.anchors[alias[1]] = nil // each is scanned once

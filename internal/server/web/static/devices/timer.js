@@ -32,7 +32,7 @@ export function askOnFor(device, point) {
   );
   const content = [field("On for", duration, "Such as 90s, 20m or 1h30m."), el("div", { class: "choices" }, ...usual)];
   ask(point.name, content, "Switch on", async (form) => {
-    const typed = withDecimalPoint(valuesOf(form).for).replace(/min(ute)?s?\b/i, "m");
+    const typed = withDecimalPoint(valuesOf(form).for);
     await command(device, point, JSON.stringify({ state: "ON", for: typed }));
   });
 }

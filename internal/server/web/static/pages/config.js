@@ -13,6 +13,16 @@ import { systemTabs } from "./system.js";
 
 const typingPause = 400;
 
+/** Masks are numbered through the file, so one stands for the same secret in two versions only if these agree. @param {string} text */
+function placesOfMasks(text) {
+  let section = "";
+  const places = text.split("\n").flatMap((line) => {
+    section = /^[^\s#:]+/.exec(line)?.[0] ?? section;
+    return line.includes("<hidden-") ? `${section} ${line}` : [];
+  });
+  return places.join("\n");
+}
+
 /** It outlives its page, so that a look at another page loses no edit. */
 class ConfigEditor {
   /** @type {ConfigText | undefined} */
@@ -39,6 +49,11 @@ class ConfigEditor {
 
   get isEdited() {
     return this.#base !== undefined && this.#editor.text !== this.#base.text;
+  }
+
+  /** Whether the masks in a text that was edited here mean the same in another version. @param {string} text @param {ConfigText} version */
+  #masksHold(text, version) {
+    return !text.includes("<hidden-") || placesOfMasks(this.#base?.text ?? "") === placesOfMasks(version.text);
   }
 
   /** Follows the file, unless there are edits to lose. */
@@ -121,14 +136,22 @@ class ConfigEditor {
       /** @type {ConfigText} */
       const saved = await api("PUT", "config", { text, revision });
       const typedOn = this.#editor.text;
+      const keepsTyping = typedOn !== text && this.#masksHold(typedOn, saved);
       this.#adopt(saved);
-      if (typedOn === text) return;
+      if (!keepsTyping) return;
       this.#editor.text = typedOn;
       this.#edited();
     } catch (error) {
       /** @type {ConfigText | false} */
       const now = asRefusal(error).status === 409 && (await api("GET", "config"));
       if (!now || now.revision === revision) throw error;
+      if (!this.#masksHold(text, now)) {
+        const cure = "Copy what you want to keep, press Discard edits, and repeat your change.";
+        return fill(
+          this.#notice,
+          el("p", { class: "note bad" }, `Nothing was saved: the file's passwords have changed meanwhile. ${cure}`),
+        );
+      }
       const advice = el("p", {}, "Saving anyway replaces the whole file with your text. To drop your edits instead, press Discard edits.");
       ask("The file has changed meanwhile", [advice], "Save mine anyway", () => this.#act(() => this.#save(now.revision)));
     }
