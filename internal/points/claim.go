@@ -44,6 +44,9 @@ func (r *Reader) Claim(c hub.Claim) error {
 		if options.Pulse > 0 || options.MaxOn > 0 && options.MaxOn < c.MaxOn {
 			return fmt.Errorf("%s has a pulse or max_on that would cut a run short; remove it, since the %s times its outputs itself", c.Ref, c.Owner)
 		}
+		if on, _ := hub.ParseBool(options.OnStop); on {
+			return fmt.Errorf("%s has `on_stop: on`, which would leave the motor running with nothing to stop it; remove it", c.Ref)
+		}
 		options.MaxOn = c.MaxOn
 	}
 	return nil

@@ -65,6 +65,7 @@ func TestMistakes(t *testing.T) {
 		house.Config("", "", cover("up: x/out1, down: a/out1")):                                      `there is no device "x"`,
 		house.Config("out1: {pulse: 1s}", "", cover("up: a/out1, down: a/out2")):                     "would cut a run short",
 		house.Config("", "", "covers: {A: {up: b/out1, down: b/out2, up_time: 9s}}"):                 "share one name space",
+		house.Config("out1: {on_stop: on}", "", cover("up: a/out1, down: a/out2")):                   "would leave the motor running",
 	} {
 		if got := rig.Mistakes(yaml, ganitor.Type(), meterType(nil)); !strings.Contains(got, want) {
 			t.Errorf("%s\n got %s\nwant %s", yaml, got, want)
