@@ -78,8 +78,10 @@ func (v pointValue) MarshalJSON() ([]byte, error) {
 func viewDevice(d hub.Snapshot, config *config.Config) deviceView {
 	view := deviceView{
 		ID: d.ID, Type: d.Type, Name: cmp.Or(d.Name, d.ID), Area: d.Area,
-		Model: d.Model, Firmware: d.Firmware, Serial: d.Serial, Link: d.Link, Parent: d.Parent, Discovered: config.Catalog[d.ID] == nil,
-		Online: d.Status.Online, Since: d.Status.Since.In(config.Zone), Reason: d.Status.Reason,
+		Model: d.Model, Firmware: d.Firmware, Serial: d.Serial, Link: d.Link, Parent: d.Parent,
+		// In a reload, a new board is on the hub before its config is in force.
+		Discovered: d.Parent != "" && config.Catalog[d.ID] == nil,
+		Online:     d.Status.Online, Since: d.Status.Since.In(config.Zone), Reason: d.Status.Reason,
 		Errors: d.Status.Errors, Reconnects: d.Status.Reconnects, RoundTripMS: milliseconds(d.Status.RoundTrip),
 		Points: make([]pointView, len(d.Points)),
 	}
