@@ -108,7 +108,7 @@ func printSuggestions(out io.Writer, at app.Addresses, configPath string, parts 
 		fmt.Fprintf(&text, "  Console  http://%s/\n", at.Console)
 	}
 	fmt.Fprintf(&text, "  Config   %s (saving it reloads)\n\nPaste these into another terminal (they come with mosquitto-clients):\n", configPath)
-	fmt.Fprintf(&text, "\n  # Watch everything\n  mosquitto_sub %s -v -t %s\n", broker, shellWord(at.BaseTopic+"/#"))
+	fmt.Fprintf(&text, "\n  # Watch everything. This keeps running, so give it a terminal of its own\n  mosquitto_sub %s -v -t %s\n", broker, shellWord(at.BaseTopic+"/#"))
 	for _, part := range parts {
 		for _, try := range part.Try {
 			fmt.Fprintf(&text, "\n  # %s\n  mosquitto_pub %s -t %s -m %s\n", try.Does, broker, shellWord(at.BaseTopic+"/"+try.Point+"/set"), shellWord(try.Payload))
