@@ -106,11 +106,14 @@ func TestAStalledBrowserSlowsNothingElse(t *testing.T) {
 	s.open("/api/v1/stream")
 	s.open("/api/v1/devices/hall/wire")
 	// More frames and events than the sockets' buffers hold.
-	const edges = 40_000
+	const edges, burst = 40_000, 1000
 	for i := range edges {
 		s.board.Do([]string{"in5 on", "in5 off"}[i%2])
+		// Behind a longer backlog the board's answers come too late, and the link is dropped.
+		if sent := i + 1; sent%burst == 0 {
+			s.await("GET /api/v1/events", fmt.Sprintf(`"seq":%d,`, sent))
+		}
 	}
-	s.await("GET /api/v1/events", fmt.Sprintf(`"seq":%d,`, edges))
 	s.expect(lampOn, "ON", 200, `"ok":true`)
 	if status := s.Stop(); status != 0 {
 		t.Errorf("the stop gave status %d", status)
