@@ -117,7 +117,7 @@ func readPin(ref hub.Ref, s *yamldoc.Section) pin {
 	p := pin{Ref: ref, offset: yamldoc.Get(s, "line", -1, parseOffset)}
 	p.Holder = "iogateway " + ref.String()
 	if p.Output = s.Enum("direction", "input", "input", "output") == "output"; p.Output {
-		// The behaviours do the inverting. The driver only has to know which level is off.
+		// The point options do the inverting. The driver only has to know which level is off.
 		p.RestsHigh = s.Bool("invert", false)
 		if s.Has("bias") {
 			s.Reject("bias", "applies only to an input; remove it")

@@ -67,7 +67,7 @@ func (h *History) readFile(stored file, yield func(batch) bool) {
 	}
 }
 
-func earliest(since time.Time) time.Time {
+func notBeyondMaxAge(since time.Time) time.Time {
 	if limit := time.Now().Add(-MaxAge); since.Before(limit) {
 		return limit
 	}
@@ -77,7 +77,7 @@ func earliest(since time.Time) time.Time {
 // Samples visits a point's changes since a moment, in order, after the value that it had then, if that
 // is known. Where the gateway did not run or the record is damaged, the value is unknown.
 func (h *History) Samples(ctx context.Context, ref hub.Ref, since time.Time, visit func(Sample)) error {
-	since = earliest(since)
+	since = notBeyondMaxAge(since)
 	f := filter{Ref: ref}
 	sources, now := h.sources(f, since), time.Now().Add(time.Minute)
 	last, started := Sample{Time: since}, false
@@ -125,7 +125,7 @@ type Entry struct {
 
 // Activity lists the latest entries since a moment, oldest first. An empty device or point stands for any.
 func (h *History) Activity(ctx context.Context, of hub.Ref, since time.Time, most int) (entries []Entry, err error) {
-	since = earliest(since)
+	since = notBeyondMaxAge(since)
 	f := filter{Ref: of, onlySet: true}
 	for _, batches := range slices.Backward(h.sources(f, since)) {
 		var older []Entry

@@ -71,7 +71,7 @@ func (d *device) describe(raw hub.Description) {
 	}
 	d.description = description
 	if d.shown == nil {
-		d.shown = d.engine.hub.Add(description, port{d})
+		d.shown = d.engine.hub.Add(description, port{d, raw.Link != ""})
 	} else {
 		d.shown.Describe(description)
 	}

@@ -67,7 +67,7 @@ func (e *Engine) Attach(description hub.Description, driver hub.Handler) hub.Por
 		d.driver = driver
 		d.describe(description)
 	})
-	return port{d}
+	return port{d, description.Link != ""}
 }
 
 // Retire ends the timers of the relays that the next config does not reach, and waits for them to go off.

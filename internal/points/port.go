@@ -8,7 +8,19 @@ import (
 )
 
 // port is a device as its source and the hub see it: each call becomes a task.
-type port struct{ d *device }
+type port struct {
+	d     *device
+	wired bool
+}
+
+// run takes the short way for a wire, where a switch of goroutine would be a tenth of the time from input to broker.
+func (p port) run(task func()) {
+	if p.wired {
+		p.d.engine.queue.DoHere(task)
+	} else {
+		p.d.engine.queue.Do(task)
+	}
+}
 
 func (p port) Describe(description hub.Description) { p.do(func() { p.d.describe(description) }) }
 func (p port) Set(point string, value hub.Value)    { p.do(func() { p.d.set(point, value) }) }
@@ -40,7 +52,7 @@ func (p port) Counted(point string, total hub.Value) {
 }
 
 func (p port) do(task func()) {
-	p.d.engine.queue.Do(func() {
+	p.run(func() {
 		if !p.d.removed {
 			task()
 		}
@@ -49,7 +61,7 @@ func (p port) do(task func()) {
 
 // Handle takes commands from the hub.
 func (p port) Handle(commands []*hub.PendingCommand) {
-	p.d.engine.queue.Do(func() {
+	p.run(func() {
 		for _, command := range commands {
 			p.d.accept(command)
 		}

@@ -30,6 +30,27 @@ func (q *Queue) Do(task func()) {
 	}
 }
 
+// DoHere is Do, but an idle queue runs the task on the caller's goroutine, which spares it waking another.
+// The caller runs no other task.
+func (q *Queue) DoHere(task func()) {
+	q.mu.Lock()
+	idle := !q.running
+	q.running = true
+	if !idle {
+		q.waiting = append(q.waiting, task)
+	}
+	q.mu.Unlock()
+	if !idle {
+		return
+	}
+	q.run(task)
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if q.running = len(q.waiting) > 0; q.running {
+		go q.drain()
+	}
+}
+
 // Wait is Do for a caller that needs the task's effect. A task must not call it.
 func (q *Queue) Wait(task func()) {
 	done := make(chan struct{})
@@ -54,14 +75,18 @@ func (q *Queue) drain() {
 		}
 		for _, task := range batch {
 			q.run(task)
-			if q.AfterEach != nil {
-				q.run(q.AfterEach)
-			}
 		}
 	}
 }
 
 func (q *Queue) run(task func()) {
+	q.call(task)
+	if q.AfterEach != nil {
+		q.call(q.AfterEach)
+	}
+}
+
+func (q *Queue) call(task func()) {
 	if q.Crashed != nil {
 		defer func() {
 			if cause := recover(); cause != nil {
