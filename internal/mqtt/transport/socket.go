@@ -3,6 +3,7 @@
 package transport
 
 import (
+	"bufio"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -27,7 +28,8 @@ const AnswerTimeout = 10 * time.Second
 type Socket struct {
 	net.Conn
 	sync.Mutex
-	tcp net.Conn
+	tcp      net.Conn
+	received *bufio.Reader
 }
 
 // Open connects by TCP, TLS or WebSocket, as the URL says. Its errors want ExplainConnect.
@@ -69,6 +71,14 @@ func Open(ctx context.Context, server mqtt.Server) (_ *Socket, err error) {
 		s.Conn = secure
 	}
 	return s, nil
+}
+
+// Read is buffered, since paho would make three system calls for each packet.
+func (s *Socket) Read(into []byte) (int, error) {
+	if s.received == nil {
+		s.received = bufio.NewReader(s.Conn)
+	}
+	return s.received.Read(into)
 }
 
 // Close never waits, which that of TLS would on a full socket.
