@@ -17,7 +17,7 @@ const rounds = 5
 // BenchmarkPeers runs each contender in turn, several times over, and prints the medians.
 func BenchmarkPeers(b *testing.B) {
 	contenders := []contender{{"gateway", gateway}, {"floor", floor}, {"Node-RED", nodeRed}, {"mqtt-io", mqttIo}}
-	measures := []string{"start-ms", "idle-MiB", "input-ms", "command-ms", "backlog-ms"}
+	measures := []string{"start-ms", "idle-MiB", "heap-MiB", "input-ms", "command-ms", "backlog-ms"}
 	figures := map[string][]float64{}
 	for range rounds {
 		for _, c := range contenders {
@@ -59,7 +59,7 @@ func measure(b *testing.B, c contender) (figures []float64) {
 		b.Fatal("a contender that is set up wrongly is no yardstick")
 	}
 	time.Sleep(6 * time.Second)
-	figures = append(figures, residentMiB(b, p))
+	figures = append(figures, residentMiB(b, p), heapMiB(b, p))
 	if c.name == "mqtt-io" {
 		return figures
 	}

@@ -129,11 +129,10 @@ func BenchmarkDrainingAMillionEvents(b *testing.B) {
 	if len(drained) > 0 {
 		b.Fatal("the samples outlasted the draining")
 	}
-	heap := func() float64 { return procFigure(b, p, "status", "RssAnon") / 1024 }
-	b.ReportMetric(heap(), "early-heap-MiB")
-	most := heap()
+	most := heapMiB(b, p)
+	b.ReportMetric(most, "early-heap-MiB")
 	for ; len(drained) == 0; time.Sleep(100 * time.Millisecond) {
-		most = max(most, heap())
+		most = max(most, heapMiB(b, p))
 	}
 	b.ReportMetric(most, "peak-heap-MiB")
 	b.ReportMetric((<-drained).Sub(began).Seconds(), "drain-s")

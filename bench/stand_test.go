@@ -152,6 +152,11 @@ func residentMiB(b *testing.B, p *testbed.Process) float64 {
 	return procFigure(b, p, "status", "VmRSS") / 1024
 }
 
+// heapMiB leaves out the pages of the program's file, which the kernel can drop and read again.
+func heapMiB(b *testing.B, p *testbed.Process) float64 {
+	return procFigure(b, p, "status", "RssAnon") / 1024
+}
+
 func milliseconds(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }
 
 func median(figures []float64) float64 { return percentile(figures, 50) }
