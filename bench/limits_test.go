@@ -59,6 +59,7 @@ func BenchmarkFileLimits(b *testing.B) {
 		{"config/at", config, fill(configLimit, "devices:\n", namedBoard, ""), ""},
 		{"config/past", config, fill(configLimit+1, "devices:\n", namedBoard, ""), "8 MiB"},
 		{"config/aliases", config, laughs, "8 MiB"},
+		{"config/list", config, fill(configLimit, "x-list:\n", func(int) string { return "- 1\n" }, ""), "250000 items"},
 		{"program/at", program, fill(programLimit, "prog(", statement, "1)"), ""},
 		{"program/past", program, fill(programLimit+1, "prog(", statement, "1)"), "256 KiB"},
 		{"nesting/below", program, nested(195), ""},
