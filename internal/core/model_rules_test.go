@@ -102,7 +102,7 @@ func (w *world) timerOutstanding(relay string) bool {
 	return !movedSince && !slices.ContainsFunc(w.during(latest.at, time.Now()), func(c config) bool {
 		b, bound := c.bindings[relay]
 		return bound && (b.invert != latest.invert || b.wish == 1 || b.onStop == "on")
-	}) && !slices.ContainsFunc(w.byHand, func(i int) bool { return w.Moves.All()[i].Point == relay && !w.Moves.All()[i].Time.Before(latest.at) })
+	}) && !w.movedByHand(relay, latest.at, time.Now())
 }
 
 // checkMoves goes through the boards' account: each move has a cause, and none goes on beside another of its group.
@@ -136,10 +136,18 @@ func (w *world) checkInterlock(c config, m record.Move, latest map[string]int) {
 		case slices.Contains(w.byHand, i) && before.Time.After(last(w.rests, m.Time)): // the gateway may not know yet
 		case before.On != other.invert:
 			w.violate("%s %s goes on beside %s", w.clock(m.Time), m.Point, relay)
+		case w.movedByHand(relay, m.Time.Add(-reach), m.Time): // the ON may have been on its way by then
 		case m.Time.Sub(before.Time) < c.site.pause:
 			w.violate("%s %s goes on too soon after %s", w.clock(m.Time), m.Point, relay)
 		}
 	}
+}
+
+func (w *world) movedByHand(relay string, from, to time.Time) bool {
+	return slices.ContainsFunc(w.byHand, func(i int) bool {
+		m := w.Moves.All()[i]
+		return m.Point == relay && !m.Time.Before(from) && !m.Time.After(to)
+	})
 }
 
 // explains reports whether a move has a cause under a config.
