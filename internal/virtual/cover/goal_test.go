@@ -70,18 +70,36 @@ func TestRepeatingACommandOnTheWayKeepsTheTiltThatIsToFollow(t *testing.T) {
 	})
 }
 
-func TestSwappingUpAndDownLosesThePosition(t *testing.T) {
-	swapped := strings.NewReplacer("a/out1", "a/out2", "a/out2", "a/out1").Replace(blind)
-	for _, change := range []func(*house.House){
-		func(h *house.House) { h.Reload(swapped) },
-		func(h *house.House) { h.Stop(); h.YAML = swapped; h.Restart() },
-	} {
-		closed(t, blind, func(h *house.House) {
-			change(h)
-			h.Play("1s")
-			expectCover(h, "stopped", "None")
-		})
+func TestOtherRelaysLoseThePosition(t *testing.T) {
+	for _, outputs := range []string{"up: a/out2, down: a/out1", "up: a/out3, down: a/out2", "up: a/out1, down: a/out3"} {
+		rewired := strings.Replace(blind, "up: a/out1, down: a/out2", outputs, 1)
+		for _, change := range []func(*house.House){
+			func(h *house.House) { h.Reload(rewired) },
+			func(h *house.House) { h.Stop(); h.YAML = rewired; h.Restart() },
+		} {
+			closed(t, blind, func(h *house.House) {
+				change(h)
+				h.Play("1s")
+				expectCover(h, "stopped", "None")
+			})
+		}
 	}
+}
+
+func TestANewGoalThatWaitsBehindOtherCommandsIsPlannedAgain(t *testing.T) {
+	closed(t, blind, func(h *house.House) {
+		h.Lag(200 * time.Millisecond)
+		h.Do("c/state", "OPEN")
+		h.Play("2s")
+		for relay := 3; relay <= 16; relay++ {
+			h.Submit("a/out"+strconv.Itoa(relay), "ON")
+		}
+		h.Do("c/position", "60")
+		h.Play("1m")
+		if got := h.Hub.Value(rig.Ref("c/position")).Float(); math.Abs(got-60) > 3 {
+			t.Errorf("it stands at %v", got)
+		}
+	})
 }
 
 // Each command of a burst is planned from where the cover is when it comes, and reaches the relay much later.
