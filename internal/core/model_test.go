@@ -1,6 +1,7 @@
 package core_test
 
 import (
+	"errors"
 	"flag"
 	"fmt"
 	"slices"
@@ -48,9 +49,13 @@ type world struct {
 	// bootedAt is when the machine last booted.
 	bootedAt time.Time
 
-	mu sync.Mutex
+	mu       sync.Mutex
+	killedAt time.Time
 	history
 }
+
+// errKilled stands for what a dying gateway answers. A real one answers nothing, and may have stored the command's timer.
+var errKilled = errors.New("the gateway was killed")
 
 type step func(*world)
 
@@ -132,6 +137,9 @@ func (w *world) command(point, payload string) {
 		w.mu.Lock()
 		defer w.mu.Unlock()
 		c.answers, c.answeredAt, c.err = c.answers+1, time.Now(), result.Err
+		if w.killedAt.Equal(c.answeredAt) && result.Err != nil {
+			c.err = errKilled
+		}
 	}})
 }
 
@@ -174,6 +182,9 @@ func (w *world) stopOrStart(how string) {
 		w.Stop()
 		return
 	}
+	w.mu.Lock()
+	w.killedAt = time.Now()
+	w.mu.Unlock()
 	if w.Kill(); how == "reboot" {
 		synctest.Wait()
 		w.boot, w.bootedAt = w.boot+1, time.Now()
