@@ -169,12 +169,22 @@ func (w *world) explains(c config, m record.Move, earlier []record.Move) bool {
 	case (b.onStart == word || b.onStart == "restore") && w.mayStillStart(m):
 		return true
 	case on:
-		return b.group == "cover" && (c.site.program.position >= 0 || within(w.presses, since.Add(-reach), m.Time) ||
+		return b.group == "cover" && (c.site.program.position >= 0 || within(w.presses, since.Add(-reach), m.Time) || w.mayCorrect(c, m.Time) ||
 			slices.ContainsFunc(w.commands, func(c *command) bool {
 				return strings.HasPrefix(c.name, "cover/") && c.word != "STOP" && c.liveAt(m.Time)
 			}))
 	}
 	return b.limited || w.timedBefore(m, earlier) || b.group != "" && w.otherWantedOn(c, m, earlier)
+}
+
+// mayCorrect reports whether the cover may still be making up for a move that missed the position last asked for.
+func (w *world) mayCorrect(c config, at time.Time) (may bool) {
+	for _, cmd := range w.commands {
+		if strings.HasPrefix(cmd.name, "cover/") && cmd.err == nil && !cmd.answeredAt.After(at) {
+			may = cmd.name == "cover/position" && at.Sub(cmd.answeredAt) <= c.site.coverTime+reach
+		}
+	}
+	return may
 }
 
 // mayStillStart reports whether no command has reached a relay since the gateway started, or its device came into the config.
