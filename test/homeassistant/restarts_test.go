@@ -22,8 +22,12 @@ func TestRestartsInEveryOrder(t *testing.T) {
 		t.Run(fmt.Sprint("persistence ", persistence), func(t *testing.T) {
 			h := alone(t, "", fmt.Sprint("persistence ", persistence))
 			h.hasten()
-			// What Home Assistant says of a broker that is away.
-			for _, phrase := range []string{"Failed to connect to MQTT server", "Disconnected from MQTT server", "Error returned from MQTT server", "mqtt re-subscribe and birth"} {
+			for _, phrase := range []string{
+				// What Home Assistant says of a broker that is away.
+				"Failed to connect to MQTT server", "Disconnected from MQTT server", "Error returned from MQTT server", "mqtt re-subscribe and birth",
+				// A broker that stops with a packet unread resets the connection, and never acknowledges that packet.
+				"failed to receive on socket", "No ACK from MQTT server",
+			} {
 				h.ha.expected.Add(phrase)
 			}
 			h.ha.start(t)
