@@ -12,6 +12,7 @@ import (
 
 	"iogateway/internal/driver/sim"
 	"iogateway/internal/mqtt"
+	"iogateway/internal/testutil/record"
 )
 
 // fault is something that breaks, until it is mended. No two on one part run at once.
@@ -60,6 +61,10 @@ func (s *site) stopGateway() func() {
 
 // gatewayGone also leaves a retained command for the next gateway to find.
 func (s *site) gatewayGone() func() {
+	// Until it notices, the board would send its events into the dead connection.
+	if !record.Poll(func() bool { return s.boards[0].open.Load() == 0 }) {
+		s.t.Fatal("the board never noticed that the gateway is gone")
+	}
 	if s.gatewayDown = true; s.diskFull || s.diskWasFull {
 		s.forgotten, s.renumbered = true, map[string]bool{}
 		for _, b := range s.boards {
@@ -96,7 +101,7 @@ func (s *site) freezeBroker() func() {
 	}
 }
 
-// fillDisk fails every write to a file. A disk that is merely full would still let bbolt reuse its pages.
+// fillDisk fails every write to a file. A disk that is merely full would still take those that fit into a block in use.
 func (s *site) fillDisk() func() {
 	s.diskFull = true
 	s.limitDisk()

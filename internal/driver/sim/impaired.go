@@ -47,7 +47,7 @@ func (b *Impaired) Change(impairment Impairment) {
 
 // Serve implements Board. A request that is on its way when the gateway hangs up still arrives.
 func (b *Impaired) Serve(wire io.ReadWriteCloser) {
-	w := &impairedWire{board: b, arrived: newPipe(), answers: newDelayLine()}
+	w := &impairedWire{board: b, wire: wire, arrived: newPipe(), answers: newDelayLine()}
 	requests := newDelayLine()
 	go func() {
 		defer requests.close()
@@ -92,6 +92,7 @@ func (b *Impaired) draw(request bool) (delay time.Duration, lost bool) {
 // impairedWire is the board's end.
 type impairedWire struct {
 	board   *Impaired
+	wire    io.Writer
 	arrived *pipe
 	answers *delayLine
 }
@@ -99,7 +100,16 @@ type impairedWire struct {
 func (w *impairedWire) Read(buffer []byte) (int, error) { return w.arrived.read(buffer) }
 
 func (w *impairedWire) Write(data []byte) (int, error) {
-	if delay, lost := w.board.draw(false); !lost && !w.answers.add(data, delay) {
+	var sent bool
+	switch delay, lost := w.board.draw(false); {
+	case lost:
+		sent = true
+	case delay == 0 && w.answers.isIdle(): // if it were queued, a hang-up could lose it on a perfect wire
+		sent = Send(w.wire, data)
+	default:
+		sent = w.answers.add(data, delay)
+	}
+	if !sent {
 		return 0, io.ErrClosedPipe
 	}
 	return len(data), nil
@@ -141,6 +151,13 @@ func (l *delayLine) add(data []byte, delay time.Duration) bool {
 	return !l.closed
 }
 
+// isIdle reports whether the line is open, and has nothing left to hand on.
+func (l *delayLine) isIdle() bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return !l.closed && len(l.chunks) == 0
+}
+
 func (l *delayLine) close() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -156,7 +173,6 @@ func (l *delayLine) deliver(to func([]byte)) {
 			l.changed.Wait()
 		}
 		chunks := l.chunks
-		l.chunks = nil
 		l.mu.Unlock()
 		if len(chunks) == 0 {
 			return
@@ -165,5 +181,8 @@ func (l *delayLine) deliver(to func([]byte)) {
 			time.Sleep(time.Until(chunk.due))
 			to(chunk.data)
 		}
+		l.mu.Lock()
+		l.chunks = l.chunks[len(chunks):]
+		l.mu.Unlock()
 	}
 }

@@ -109,3 +109,34 @@ func TestASeedRepeatsItsLosses(t *testing.T) {
 		t.Errorf("seed 1 lost %v, then %v; seed 2 lost %v", first, losses("1"), losses("2"))
 	}
 }
+
+// handedBoard hands its wire to the test, and listens until the line drops.
+type handedBoard struct {
+	sim.Board
+	wires chan io.Writer
+}
+
+func (g handedBoard) Serve(wire io.ReadWriteCloser) {
+	g.wires <- wire
+	_, _ = io.Copy(io.Discard, wire)
+}
+
+func TestAPerfectWireLosesNothingAtAHangUp(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		board := handedBoard{wires: make(chan io.Writer)}
+		cable := sim.NewCable(sim.Impair(board, 1, sim.Impairment{}))
+		for range 20 {
+			cable.Plug()
+			conn, err := cable.Open(t.Context(), link.Address{})
+			if err != nil {
+				t.Fatal(err)
+			}
+			sim.Send(<-board.wires, []byte("last"))
+			cable.Unplug()
+			if got := <-conn.Received(); string(got) != "last" {
+				t.Errorf("%q arrived", got)
+			}
+			conn.Close()
+		}
+	})
+}
