@@ -169,7 +169,7 @@ func (w *world) explains(c config, m record.Move, earlier []record.Move) bool {
 	case (b.onStart == word || b.onStart == "restore") && w.mayStillStart(m):
 		return true
 	case on:
-		return b.group == "cover" && (c.site.program.position >= 0 || within(w.presses, since.Add(-reach), m.Time) || w.mayCorrect(c, m.Time) ||
+		return b.group == "cover" && (c.site.program.position >= 0 || within(w.presses, since.Add(-reach), m.Time) || w.mayCorrect(c, b, m.Time) ||
 			slices.ContainsFunc(w.commands, func(c *command) bool {
 				return strings.HasPrefix(c.name, "cover/") && c.word != "STOP" && c.liveAt(m.Time)
 			}))
@@ -178,10 +178,12 @@ func (w *world) explains(c config, m record.Move, earlier []record.Move) bool {
 }
 
 // mayCorrect reports whether the cover may still be making up for a move that missed the position last asked for.
-func (w *world) mayCorrect(c config, at time.Time) (may bool) {
+// An end is only ever made up for by the relay that leads to it.
+func (w *world) mayCorrect(c config, b binding, at time.Time) (may bool) {
+	end := map[string]string{"a/out4": "OPEN", "b/out4": "CLOSE"}[b.name]
 	for _, cmd := range w.commands {
 		if strings.HasPrefix(cmd.name, "cover/") && cmd.err == nil && !cmd.answeredAt.After(at) {
-			may = cmd.name == "cover/position" && at.Sub(cmd.answeredAt) <= c.site.coverTime+reach
+			may = (cmd.name == "cover/position" || cmd.word == end) && at.Sub(cmd.answeredAt) <= c.site.coverTime+reach
 		}
 	}
 	return may
