@@ -133,7 +133,7 @@ func (w *world) checkInterlock(c config, m record.Move, latest map[string]int) {
 			continue
 		}
 		switch before := w.Moves.All()[i]; {
-		case slices.Contains(w.byHand, i) && before.Time.After(last(w.rests, m.Time)): // the gateway may not know yet
+		case slices.Contains(w.byHand, i) && !before.Time.Before(last(w.rests, m.Time)): // the gateway may not know yet
 		case before.On != other.invert:
 			w.violate("%s %s goes on beside %s", w.clock(m.Time), m.Point, relay)
 		case w.movedByHand(relay, m.Time.Add(-reach), m.Time): // the ON may have been on its way by then
