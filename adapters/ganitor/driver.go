@@ -44,6 +44,7 @@ type session struct {
 
 	commands  []*hub.PendingCommand // on their way
 	confirmed map[string]hub.Value  // as shown since those were sent
+	obeyed    map[string]bool       // an event since then has had the commanded state
 }
 
 func (b *board) Run(ctx context.Context, host *driver.Host) {
@@ -55,7 +56,7 @@ func (b *board) Run(ctx context.Context, host *driver.Host) {
 		s := &session{
 			board: b, host: host, device: device, Tracer: spinel.Tracer{Vocabulary: vocabulary, Device: device},
 			judge: newStampJudge(), nextReading: time.NewTimer(b.Poll),
-			shown: map[string]hub.Value{}, confirmed: map[string]hub.Value{}, leftByReplay: map[string]bool{},
+			shown: map[string]hub.Value{}, confirmed: map[string]hub.Value{}, obeyed: map[string]bool{}, leftByReplay: map[string]bool{},
 		}
 		s.line = spinel.NewLine(conn, s, signature)
 		defer s.end(ctx)

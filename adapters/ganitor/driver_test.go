@@ -98,6 +98,24 @@ func TestALockedBoardAcknowledgesAndIsFoundOut(t *testing.T) {
 	})
 }
 
+// A refusal promises that nothing has moved.
+func TestACommandThatWasObeyedAndUndoneIsNoRefusal(t *testing.T) {
+	for _, meanwhile := range [][]string{{"out1 off"}, {"out1 off", "lock on"}} {
+		synctest.Test(t, func(t *testing.T) {
+			b := start(t, sim.Impair(newBoard(0), 1, sim.Impairment{Lag: 20 * time.Millisecond}), ", poll: 1m")
+			b.AwaitOnline("hall")
+			pass(10 * time.Second)
+			answer := b.Submit("hall/out1", "ON")
+			pass(15 * time.Millisecond)
+			b.act(t, meanwhile...)
+			if err := (<-answer).Err; err == nil || hub.IsRefusal(err) || !strings.Contains(err.Error(), "switched it back") {
+				t.Errorf("after %q the answer is %v", meanwhile, err)
+			}
+			equal(t, "moves", b.moves.String(), "+out1 -out1")
+		})
+	}
+}
+
 func TestStoredEventsAreHistory(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		b := start(t, newBoard(2500), "")

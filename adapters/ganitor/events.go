@@ -133,6 +133,9 @@ func (s *session) publish(event hub.Event, live bool) {
 	if live && event.Type.ShowsAsState() {
 		s.show(hub.Sample{Point: event.Point, Value: event.Value})
 	}
+	if live && s.isCommanded(event) {
+		s.obeyed[event.Point] = true
+	}
 	if event.Replayed = !live; event.Replayed {
 		s.replayed++
 	}

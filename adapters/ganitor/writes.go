@@ -54,6 +54,7 @@ func (s *session) set(ctx context.Context) error {
 		switches = append(switches, spinel.Switch(channel(c.Point), c.Value.Bool()))
 	}
 	clear(s.confirmed)
+	clear(s.obeyed)
 	reply, err := s.ask(ctx, driver.Deadline(s.commands), setOutputs, switches...)
 	if err != nil || s.finishConfirmed() {
 		return err
@@ -71,6 +72,11 @@ func (s *session) set(ctx context.Context) error {
 		}
 		if err := s.readBack(ctx); err != nil || s.finishConfirmed() {
 			return err
+		}
+	}
+	for _, c := range s.commands {
+		if s.obeyed[c.Point] {
+			c.Finish(errors.New("the board switched the output, but something else switched it back at once"))
 		}
 	}
 	switch {
